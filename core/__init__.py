@@ -1,0 +1,56 @@
+"""SiteNet's models on plain arrays, with no need of QGIS.
+
+Every model takes distances (an N×N array, `Planar` or `Geodesic`) and optional sizes, and
+returns a `Network`. The names in `__all__` are the public interface.
+"""
+
+from .decay import Decay, DecayKind
+from .distance.matrix import DistanceMatrix
+from .distance.raster import cost_distances
+from .distance.straight import Geodesic, Planar
+from .distance.surface import CostSurface
+from .experiments.compare import compare
+from .experiments.metrics import site_metrics
+from .experiments.removal import remove_each, remove_sites
+from .experiments.sweep import sweep
+from .links import Links
+from .messages import InputError
+from .models.ariadne import ariadne
+from .models.dcgm import dcgm
+from .models.gravity import gravity
+from .models.mdn import mdn
+from .models.ppa import ppa
+from .models.proximity import proximity
+from .models.radiation import radiation
+from .models.rihllwilson import rihll_wilson
+from .models.xtent import xtent
+from .network import Network
+from .progress import Canceled
+
+__all__ = [
+    "Canceled",
+    "CostSurface",
+    "Decay",
+    "DecayKind",
+    "DistanceMatrix",
+    "Geodesic",
+    "InputError",
+    "Links",
+    "Network",
+    "Planar",
+    "ariadne",
+    "compare",
+    "cost_distances",
+    "dcgm",
+    "gravity",
+    "mdn",
+    "ppa",
+    "proximity",
+    "radiation",
+    "remove_each",
+    "remove_sites",
+    "rihll_wilson",
+    "site_metrics",
+    "sweep",
+    "xtent",
+]

@@ -1,0 +1,83 @@
+"""Array types, and helpers that keep work on N×N arrays within a small scratch space."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, Union
+
+import numpy as np
+
+Array = np.ndarray
+Index = Union[slice, np.ndarray]
+EVERY = slice(None)
+BLOCK_CELLS = 1 << 17
+# Values this close are a tie: rounding must not split the equal distances of a regular grid.
+TIE = 1e-9
+
+
+def row_blocks(rows: int, columns: int) -> Iterator[slice]:
+    """Runs of rows, each small enough to stay in the processor's cache."""
+    step = max(1, BLOCK_CELLS // max(columns, 1))
+    for start in range(0, rows, step):
+        yield slice(start, min(start + step, rows))
+
+
+def set_diagonal(block: Array, rows: slice, value: float) -> None:
+    """Set the (i, i) cells of a block that holds whole rows of a square array."""
+    np.fill_diagonal(block[:, rows], value)
+
+
+def values_at(matrix: Any, rows: Array, columns: Array) -> Array:
+    """Single cells of a dense or sparse matrix."""
+    return np.asarray(matrix[rows, columns]).ravel() if len(rows) else np.zeros(0)
+
+
+def rank_bounds(values: Array) -> tuple[Array, Array]:
+    """The lowest and highest rank, from 1, that each value shares with its equals.
+
+    scipy.stats has this, but importing it would add a second to QGIS's start.
+    """
+    ordered = np.sort(values)
+    return ordered.searchsorted(values) + 1, ordered.searchsorted(values, side="right")
+
+
+def ratio(top: Any, bottom: Any) -> Array:
+    """top / bottom, with 0 where the bottom is 0."""
+    result = np.zeros(np.broadcast(top, bottom).shape)
+    return np.divide(top, bottom, out=result, where=np.asarray(bottom) != 0)
+
+
+def log(values: Array) -> Array:
+    """The logarithm, with −∞ for 0 and no complaint."""
+    with np.errstate(divide="ignore"):
+        return np.log(values)
+
+
+def exp_rows(block: Array) -> Array:
+    """Exponentiate in place, scaling each row to a largest value of 1. Returns the log scales."""
+    peak = block.max(axis=1, initial=-np.inf)
+    peak[np.isinf(peak)] = 0.0
+    block -= peak[:, None]
+    # Subnormal numbers would slow every later product a hundredfold.
+    block[block < -600] = -np.inf
+    np.exp(block, out=block)
+    return peak
+
+
+class Moments:
+    """A running mean and sample standard deviation (Welford), in constant memory."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.mean: Any = 0.0
+        self._squares: Any = 0.0
+
+    def add(self, value: Any) -> None:
+        self.count += 1
+        change = value - self.mean
+        self.mean += change / self.count
+        self._squares += change * (value - self.mean)
+
+    @property
+    def sd(self) -> Any:
+        return np.sqrt(np.maximum(self._squares, 0) / max(self.count - 1, 1))

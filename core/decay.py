@@ -1,0 +1,124 @@
+"""How interaction falls with distance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from ..translation import tr
+from .arrays import EVERY, Array, Index, log
+from .distance.base import Distances
+from .messages import InputError
+from .parameters import Parameter, checked
+
+
+class DecayKind(IntEnum):
+    PAPER = 0
+    EXPONENTIAL = 1
+    POWER = 2
+
+
+DECAY = Parameter(
+    "DECAY",
+    tr("Distance decay"),
+    0,
+    tr(
+        "The shape of f, with x = d/D. Paper: (1 + x^β1)^−β2, a plateau and then a fall. "
+        "Exponential: exp(−x). Power: x^−β1."
+    ),
+    kind=int,
+    options=(tr("Paper (plateau, then a fall)"), tr("Exponential"), tr("Power")),
+    advanced=True,
+)
+DISTANCE_SCALE = Parameter(
+    "DISTANCE_SCALE",
+    tr("Distance scale D"),
+    100.0,
+    tr(
+        "The length of an ordinary journey, in the unit of the distances: km for straight "
+        "lines, friction × km or hours for a raster, or the matrix's own."
+    ),
+    positive=True,
+    symbol="D",
+    is_distance=True,
+)
+BETA1 = Parameter(
+    "BETA1",
+    tr("Decay steepness β1"),
+    4.0,
+    tr("The exponent of the paper's decay and of the power decay. No unit."),
+    positive=True,
+    advanced=True,
+)
+BETA2 = Parameter(
+    "BETA2",
+    tr("Decay tail β2"),
+    1.0,
+    tr("The outer exponent of the paper's decay. No unit."),
+    positive=True,
+    advanced=True,
+)
+DECAY_PARAMETERS = (DECAY, DISTANCE_SCALE, BETA1, BETA2)
+
+
+@dataclass(frozen=True)
+class Decay:
+    """f(d). Call it on distances; an infinite distance gives 0."""
+
+    kind: int = DECAY.default
+    scale: float = DISTANCE_SCALE.default
+    beta1: float = BETA1.default
+    beta2: float = BETA2.default
+
+    def __post_init__(self) -> None:
+        self.parameters()
+
+    def parameters(self) -> dict[str, Any]:
+        return checked(dict(zip(DECAY_PARAMETERS, (self.kind, self.scale, self.beta1, self.beta2))))
+
+    def __call__(self, distance: Any) -> Array:
+        return np.exp(self.log(np.asarray(distance, dtype=float)))
+
+    def log(self, distance: Array) -> Array:
+        """ln f, which stays finite where f underflows."""
+        x = distance / self.scale
+        if self.kind == DecayKind.EXPONENTIAL:
+            return -x
+        power = self.beta1 * log(x)
+        if self.kind == DecayKind.POWER:
+            return -power
+        return -self.beta2 * (np.maximum(power, 0) + np.log1p(np.exp(-np.abs(power))))
+
+    def log_between(
+        self, distances: Distances, rows: Index, columns: Index = EVERY, self_flows: bool = False
+    ) -> Array:
+        """ln f from some sites to others, with −∞ from a site to itself unless `self_flows`."""
+        block = distances.block(rows, columns)
+        sites = np.arange(len(distances))
+        sources, targets = sites[rows], sites[columns]
+        if not self_flows:
+            block[sources[:, None] == targets] = np.inf
+        if self.kind == DecayKind.POWER and not block.all():
+            row, column = np.argwhere(block == 0)[0]
+            raise _zero_distance(sources[row], targets[column])
+        return self.log(block)
+
+
+DEFAULT_DECAY = Decay()
+
+
+def _zero_distance(source: int, target: int) -> InputError:
+    if source == target:
+        text = tr(
+            "Power decay is infinite at distance 0, which is the distance from site {sites} to "
+            "itself. Switch self flows off, or choose another decay."
+        )
+        return InputError(text, [source])
+    text = tr(
+        "Power decay is infinite at distance 0, which is the distance between sites {sites}. "
+        "Merge them, or choose another decay."
+    )
+    return InputError(text, [source, target])

@@ -1,0 +1,1 @@
+"""Distances between sites: by straight line, from a matrix, or over a raster."""

@@ -1,0 +1,94 @@
+"""Geodesic distances on WGS 84, by Lambert's formula, and a sphere that keeps its angles."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, ratio
+
+RADIUS_KM = 6378.137
+FLATTENING = 1 / 298.257223563
+_ECCENTRICITY = np.sqrt(FLATTENING * (2 - FLATTENING))
+# Lambert's formula loses its accuracy as the arc nears half the globe.
+_NEARLY_ANTIPODAL = 3.05
+
+
+def _unit_vectors(longitude: Array, latitude: Array) -> Array:
+    ring = np.cos(latitude)
+    return np.stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)], -1)
+
+
+def reduced_vectors(lonlat: Array) -> Array:
+    """Unit vectors at the reduced latitude, the form that `geodesic_km` takes."""
+    longitude, latitude = np.radians(lonlat[..., 0] % 360), np.radians(lonlat[..., 1])
+    reduced = np.arctan2((1 - FLATTENING) * np.sin(latitude), np.cos(latitude))
+    return _unit_vectors(longitude, reduced)
+
+
+def geodesic_km(start: Array, end: Array) -> Array:
+    """Distances between `reduced_vectors`, which broadcast against each other."""
+    distance = _lambert(start, end)
+    far = distance > _NEARLY_ANTIPODAL * RADIUS_KM
+    if far.any():
+        start, end = np.broadcast_arrays(start, end)
+        distance[far] = _by_best_midpoint(start[far], end[far])
+    return distance
+
+
+def lonlat_distance_km(start: Array, end: Array) -> Array:
+    return geodesic_km(reduced_vectors(start), reduced_vectors(end))
+
+
+def _lambert(start: Array, end: Array) -> Array:
+    rise = ((start[..., 2] - end[..., 2]) / 2) ** 2
+    level = ((start[..., 2] + end[..., 2]) / 2) ** 2
+    across = (start[..., 0] - end[..., 0]) ** 2 + (start[..., 1] - end[..., 1]) ** 2
+    haversine = np.minimum(across / 4 + rise, 1)
+    arc = 2 * np.arcsin(np.sqrt(haversine))
+    sine = 2 * np.sqrt(haversine * (1 - haversine))
+    correction = (arc - sine) * np.minimum(ratio(level, 1 - haversine), 1)
+    correction += (arc + sine) * ratio(rise, haversine)
+    return RADIUS_KM * (arc - FLATTENING / 2 * correction)
+
+
+def _by_best_midpoint(start: Array, end: Array) -> Array:
+    """The shortest of the two-leg routes through points halfway between the ends."""
+    axis = start - end
+    east, north = tangent_axes(axis / np.linalg.norm(axis, axis=-1, keepdims=True))
+    best = np.full(len(start), np.inf)
+    for angle in np.linspace(0, 2 * np.pi, 256, endpoint=False):
+        middle = np.cos(angle) * east + np.sin(angle) * north
+        best = np.minimum(best, _lambert(start, middle) + _lambert(middle, end))
+    return best
+
+
+def tangent_axes(vectors: Array) -> tuple[Array, Array]:
+    """East and north at each unit vector."""
+    longitude = np.arctan2(vectors[..., 1], vectors[..., 0])
+    east = np.stack([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)], -1)
+    return east, np.cross(vectors, east)
+
+
+def _conformal_shift(latitude: Array) -> Array:
+    return _ECCENTRICITY * np.arctanh(_ECCENTRICITY * np.sin(latitude))
+
+
+def conformal_vectors(lonlat: Array) -> Array:
+    """Unit vectors on the conformal sphere, where small circles on the ground stay circles."""
+    longitude, latitude = np.radians(lonlat[..., 0] % 360), np.radians(lonlat[..., 1])
+    isometric = np.arcsinh(np.tan(latitude)) - _conformal_shift(latitude)
+    return _unit_vectors(longitude, np.arctan(np.sinh(isometric)))
+
+
+def conformal_lonlat(vectors: Array) -> Array:
+    """The inverse of `conformal_vectors`."""
+    latitude = np.arctan2(vectors[..., 2], np.hypot(vectors[..., 0], vectors[..., 1]))
+    isometric = np.arcsinh(np.tan(latitude))
+    for _ in range(6):
+        latitude = np.arctan(np.sinh(isometric + _conformal_shift(latitude)))
+    return np.degrees(np.stack([np.arctan2(vectors[..., 1], vectors[..., 0]), latitude], -1))
+
+
+def conformal_radius_km(lonlat: Array) -> float:
+    """Ground km in a radian of the conformal sphere, averaged over some places."""
+    return float(RADIUS_KM * np.mean(1 - FLATTENING * np.sin(np.radians(lonlat[:, 1])) ** 2))

@@ -1,0 +1,101 @@
+"""Least-cost distances, paths and territories between sites on a `CostSurface`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Array
+from ..progress import Progress, part, silent
+from .matrix import DistanceMatrix
+from .surface import CostSurface
+from .wavefront import Reached, Router, Search
+
+
+def cost_distances(surface: CostSurface, cells: Any, progress: Progress = silent) -> DistanceMatrix:
+    """The least cost between sites at (row, column) `cells`."""
+    nodes = surface.nodes(cells)
+    limits.DENSE_SITES.check(len(nodes))
+    values = np.zeros((len(nodes),) * 2)
+    # Where cost is symmetric each pair is searched once. Starting with the outermost sites
+    # leaves the later searches a shrinking area to cover.
+    places = surface.cells(nodes)
+    order = np.argsort(-np.hypot(*(places - places.mean(axis=0)).T), kind="stable")
+    goals = [order[done + 1 :] if surface.symmetric else order for done in range(len(order))]
+    for done, reached in _from_each(surface, nodes, order, goals, False, progress):
+        site, others = order[done], goals[done]
+        values[site, others] = reached.costs[nodes[others]]
+        if surface.symmetric:
+            values[others, site] = values[site, others]
+    return DistanceMatrix(values)
+
+
+def least_cost_paths(
+    surface: CostSurface, cells: Any, sources: Array, targets: Array, progress: Progress = silent
+) -> Iterator[tuple[int, Array]]:
+    """For each reachable pair: its position, and the cells where its path turns.
+
+    Pairs that follow each other with the same source share one search.
+    """
+    nodes = surface.nodes(cells)
+    starts = np.flatnonzero(np.diff(sources, prepend=-1))
+    origins, pairs = sources[starts], np.split(np.arange(len(sources)), starts[1:])
+    goals = [targets[some] for some in pairs]
+    for done, reached in _from_each(surface, nodes, origins, goals, True, progress):
+        previous = reached.previous.data
+        for pair, goal in zip(pairs[done].tolist(), nodes[goals[done]].tolist()):
+            if reached.costs[goal] == np.inf:
+                continue
+            route = [goal]
+            while previous[route[-1]] >= 0:
+                route.append(previous[route[-1]])
+            forwards = np.array(route[::-1])
+            turns = np.ones(len(route), dtype=bool)
+            turns[1:-1] = np.diff(forwards, 2) != 0
+            yield pair, surface.cells(forwards[turns])
+
+
+def allocate(
+    surface: CostSurface, cells: Any, start_costs: Array, progress: Progress = silent
+) -> tuple[Array, Array]:
+    """Grids of the site that reaches each cell most cheaply (−1 for none), and of that cost.
+
+    Of sites in one cell, the one with the lowest start cost counts, and then the first.
+    """
+    nodes = surface.nodes(cells)
+    by_cost = np.argsort(start_costs, kind="stable")
+    sites = by_cost[np.unique(nodes[by_cost], return_index=True)[1]]
+    search = Search(nodes[sites], start_costs[sites])
+    (reached,) = Router(surface).run([search], True, part(progress, 0, 0.9))
+
+    root = np.where(
+        reached.previous < 0, np.arange(surface.node_count, dtype=np.int32), reached.previous
+    )
+    while True:
+        progress(0.9)
+        further = root[root]
+        if np.array_equal(further, root):
+            break
+        root = further
+    site_at = np.full(surface.node_count, -1, dtype=np.int32)
+    site_at[nodes[sites]] = sites
+    return surface.cells_of(site_at[root]), surface.cells_of(reached.costs)
+
+
+def _from_each(
+    surface: CostSurface,
+    nodes: Array,
+    origins: Array,
+    goals: Sequence[Array],
+    routes: bool,
+    progress: Progress,
+) -> Iterator[tuple[int, Reached]]:
+    router = Router(surface)
+    for start in range(0, len(origins), router.batch_size):
+        batch = range(start, min(start + router.batch_size, len(origins)))
+        searches = [Search(nodes[origins[[k]]], np.zeros(1), nodes[goals[k]]) for k in batch]
+        stage = part(progress, batch.start / len(origins), batch.stop / len(origins))
+        yield from zip(batch, router.run(searches, routes, stage))

@@ -1,0 +1,58 @@
+"""A check for the commonest mistake: a distance parameter in the wrong unit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...translation import tr
+from ..arrays import Array
+from ..decay import DECAY_PARAMETERS, Decay, DecayKind
+from ..progress import Progress, silent
+from .base import Distances
+
+_NEGLIGIBLE, _NEARLY_FULL = 0.01, 0.9
+
+
+def scale_warning(
+    distances: Distances, values: Mapping[str, Any], unit: str, progress: Progress = silent
+) -> str | None:
+    """A warning if a model's parameter `values` leave almost no pair interacting, or all alike."""
+    name = next((key for key in ("MAX_DISTANCE", "DISTANCE_SCALE") if key in values), None)
+    # Under power decay D only multiplies every flow by the same number.
+    if name is None or len(distances) < 3 or values.get("DECAY") == DecayKind.POWER:
+        return None
+
+    def strength(distance: Array) -> Array:
+        if name == "MAX_DISTANCE":
+            return distance < values[name]
+        return Decay(*(values[parameter.name] for parameter in DECAY_PARAMETERS))(distance)
+
+    nearest = distances.nearest_distance(progress)
+    nearest = nearest[np.isfinite(nearest)]
+    if not nearest.size:
+        return None
+    if np.mean(strength(nearest) > _NEGLIGIBLE) < 0.25:
+        problem = tr("With {name} = {value:g}, almost no pair of sites is within reach.")
+    elif strength(_span(distances)) > _NEARLY_FULL:
+        problem = tr("With {name} = {value:g}, all pairs of sites interact almost equally.")
+    else:
+        return None
+    facts = tr(
+        "Check its unit: distances are in {unit}, the median distance to the nearest site is "
+        "{median:.6g}, and the sites first connect at {connect:.6g}."
+    ).format(unit=unit, median=np.median(nearest), connect=connecting_distance(distances, progress))
+    return problem.format(name=name, value=values[name]) + " " + facts
+
+
+def connecting_distance(distances: Distances, progress: Progress = silent) -> float:
+    """The longest link needed to join all the sites that can be joined."""
+    return float(distances.pairs(*distances.spanning_tree(progress)).max(initial=0))
+
+
+def _span(distances: Distances) -> Array:
+    """The greatest finite distance from a sample of the sites."""
+    sample = distances.block(slice(None, None, max(1, len(distances) // 16)))
+    return np.array(sample[np.isfinite(sample)].max(initial=0))

@@ -1,0 +1,171 @@
+"""Straight-line distances, computed on demand and searched with a k-d tree."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
+
+from ...translation import tr
+from .. import limits
+from ..arrays import EVERY, TIE, Array, Index, row_blocks
+from ..messages import InputError
+from ..progress import Progress, silent
+from . import ellipsoid
+from .base import Distances, Pairs
+from .triangulation import delaunay_pairs
+
+
+class StraightLine(Distances):
+    symmetric = True
+    _vectors: Array
+    """Coordinates in which Euclidean nearness follows nearness on the ground."""
+
+    def __init__(self, points: Any) -> None:
+        self.points = np.asarray(points, dtype=float)
+        if self.points.ndim != 2 or self.points.shape[1] != 2 or not self.points.size:
+            raise InputError(tr("Points must be an N×2 array with at least one row."))
+        broken = np.flatnonzero(~np.isfinite(self.points).all(axis=1))
+        if broken.size:
+            raise InputError(tr("Sites {sites} have no coordinates. Give them some."), broken)
+
+    @abstractmethod
+    def _search_radius(self, distance: Any) -> Any:
+        """A radius among `_vectors` that holds everything within a ground distance."""
+
+    @abstractmethod
+    def subset(self, keep: Array) -> StraightLine: ...
+
+    @abstractmethod
+    def flattened(self) -> Array:
+        """The sites on a plane, by a mapping that keeps circles."""
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(self._vectors)
+
+    def within(self, limit: float, progress: Progress = silent) -> Pairs:
+        radius = self._search_radius(limit)
+        # A sample refuses a hopeless job at once, where a full count could take minutes.
+        sample = self._vectors[:: max(1, len(self) // 500)]
+        each = self._tree.query_ball_point(sample, radius, return_length=True).mean() - 1
+        if each * len(self) / 2 > 1.5 * limits.LINKS.most:
+            limits.LINKS.check(each * len(self) / 2)
+        first, second = self._tree.query_pairs(radius, output_type="ndarray").T
+        close = np.zeros(len(first), dtype=bool)
+        for some in row_blocks(len(first), 1):
+            progress(some.start / len(first))
+            close[some] = self.pairs(first[some], second[some]) < limit
+        first, second = first[close], second[close]
+        limits.LINKS.check(len(first))
+        return np.concatenate([first, second]), np.concatenate([second, first])
+
+    def nearest(self, k: int, progress: Progress = silent) -> Pairs:
+        limits.LINKS.check(len(self) * k)
+        sources, targets, total = [], [], 0
+        waiting, reach = np.arange(len(self)), k + 3
+        while waiting.size:
+            reach = min(reach, len(self))
+            unsure = []
+            for some in row_blocks(len(waiting), reach):
+                progress(1 - (len(waiting) - some.start) / len(self))
+                sites = waiting[some]
+                gap, found = self._tree.query(self._vectors[sites], reach)
+                distance = self.pairs(sites[:, None], found)
+                distance[found == sites[:, None]] = np.inf
+                last = np.partition(distance, k - 1, axis=1)[:, k - 1] * (1 + TIE)
+                sure = (gap[:, -1] > self._search_radius(last)) | (reach == len(self))
+                row, column = np.nonzero((distance <= last[:, None]) & sure[:, None])
+                total += len(row)
+                limits.LINKS.check(total)
+                sources.append(sites[row])
+                targets.append(found[row, column])
+                unsure.append(sites[~sure])
+            waiting, reach = np.concatenate(unsure), reach * 4
+        return np.concatenate(sources), np.concatenate(targets)
+
+    def nearest_distance(self, progress: Progress = silent) -> Array:
+        if len(self) == 1:
+            return np.array([np.inf])
+        _, found = self._tree.query(self._vectors, 2)
+        return self.pairs(np.arange(len(self)), found[:, 1])
+
+    def spanning_tree(self, progress: Progress = silent) -> Pairs:
+        if len(self) <= 2_000:
+            return super().spanning_tree(progress)
+        first, second = delaunay_pairs(self.flattened())
+        # scipy reads a zero as no link, and adding 1 to every length keeps the tree.
+        graph = coo_matrix((self.pairs(first, second) + 1, (first, second)), (len(self),) * 2)
+        return minimum_spanning_tree(graph).nonzero()
+
+
+class Planar(StraightLine):
+    """Distances on a flat map. Pass `units_per_km=1000` to get km from metres."""
+
+    def __init__(self, points: Any, units_per_km: float = 1.0) -> None:
+        super().__init__(points)
+        self.units_per_km = units_per_km
+        self._vectors = self.points
+
+    def block(self, rows: Index = EVERY, columns: Index = EVERY) -> Array:
+        block = cdist(self.points[rows], self.points[columns])
+        block /= self.units_per_km
+        return block
+
+    def pairs(self, sources: Array, targets: Array) -> Array:
+        offset = self.points[sources] - self.points[targets]
+        return np.sqrt((offset**2).sum(axis=-1)) / self.units_per_km
+
+    def subset(self, keep: Array) -> Planar:
+        return Planar(self.points[keep], self.units_per_km)
+
+    def flattened(self) -> Array:
+        return self.points - self.points.mean(axis=0)
+
+    def _search_radius(self, distance: Any) -> Any:
+        return distance * self.units_per_km * (1 + TIE)
+
+
+class Geodesic(StraightLine):
+    """Distances in km on the WGS 84 ellipsoid, between (longitude, latitude) in degrees."""
+
+    def __init__(self, lonlat: Any) -> None:
+        super().__init__(lonlat)
+        impossible = np.flatnonzero(np.abs(self.points[:, 1]) > 90)
+        if impossible.size:
+            text = tr("Sites {sites} have a latitude beyond 90°. Give longitude first, in degrees.")
+            raise InputError(text, impossible)
+        self._vectors = ellipsoid.reduced_vectors(self.points)
+
+    def block(self, rows: Index = EVERY, columns: Index = EVERY) -> Array:
+        starts, ends = self._vectors[rows], np.asfortranarray(self._vectors[columns])
+        block = np.empty((len(starts), len(ends)))
+        # Lambert's formula has a dozen temporaries, so the pieces are smaller than usual.
+        for some in row_blocks(len(starts), 8 * len(ends)):
+            block[some] = ellipsoid.geodesic_km(starts[some, None], ends)
+        return block
+
+    def pairs(self, sources: Array, targets: Array) -> Array:
+        return ellipsoid.geodesic_km(self._vectors[sources], self._vectors[targets])
+
+    def subset(self, keep: Array) -> Geodesic:
+        return Geodesic(self.points[keep])
+
+    def flattened(self) -> Array:
+        vectors = ellipsoid.conformal_vectors(self.points)
+        total = vectors.sum(axis=0) + 1e-6 * vectors[0]
+        centre = total / np.linalg.norm(total)
+        axes = np.column_stack(ellipsoid.tangent_axes(centre))
+        return vectors @ axes / np.maximum(1 + vectors @ centre, 1e-9)[:, None]
+
+    def _search_radius(self, distance: Any) -> Any:
+        return distance / (ellipsoid.RADIUS_KM * (1 - 1.1 * ellipsoid.FLATTENING))

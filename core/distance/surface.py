@@ -1,0 +1,180 @@
+"""A friction or elevation grid, and the cost of each step across it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from ...translation import tr
+from .. import limits
+from ..arrays import Array
+from ..messages import InputError
+from ..parameters import Parameter, checked
+
+
+class RasterType(IntEnum):
+    FRICTION = 0
+    ELEVATION = 1
+
+
+class Moves(IntEnum):
+    EIGHT = 0
+    SIXTEEN = 1
+
+
+RASTER_TYPE = Parameter(
+    "RASTER_TYPE",
+    tr("The raster holds"),
+    0,
+    tr(
+        "Friction gives distances in friction × km. Elevation, in metres, gives hours of "
+        "walking at Tobler's speed, which differ uphill and downhill."
+    ),
+    kind=int,
+    options=(tr("Friction"), tr("Elevation")),
+)
+MOVES = Parameter(
+    "MOVES",
+    tr("Moves from a cell"),
+    1,
+    tr("Eight moves overstate a straight route by up to 8%; sixteen by up to 3%, but are slower."),
+    kind=int,
+    options=(tr("Eight"), tr("Sixteen (with knight's moves)")),
+    advanced=True,
+)
+# (down, right): straight, diagonal, then knight's moves.
+STEPS = (
+    *((0, 1), (0, -1), (1, 0), (-1, 0)),
+    *((1, 1), (1, -1), (-1, 1), (-1, -1)),
+    *((1, 2), (1, -2), (-1, 2), (-1, -2), (2, 1), (2, -1), (-2, 1), (-2, -1)),
+)
+SNAP_CELLS = 3
+_BORDER = 2
+
+
+class CostSurface:
+    """A grid with NaN as NoData. A node is a cell's flat index inside a border of NoData.
+
+    `cell_km` is a cell's (width, height). For any other grid give instead the length of each of
+    the 16 `STEPS`, or an array [step, row, band] whose bands divide the columns equally.
+    """
+
+    def __init__(
+        self,
+        values: Any,
+        cell_km: Any,
+        raster_type: int = RASTER_TYPE.default,
+        moves: int = MOVES.default,
+    ) -> None:
+        checked({RASTER_TYPE: raster_type, MOVES: moves})
+        self.shape = rows, columns = np.shape(values)
+        limits.RASTER_CELLS.check(rows * columns)
+        self.symmetric = raster_type == RasterType.FRICTION
+        self.steps = STEPS[: 16 if moves == Moves.SIXTEEN else 8]
+        self._width = columns + 2 * _BORDER
+        self._padded = np.full((rows + 2 * _BORDER, self._width), np.nan)
+        self.values = self.cells_of(self._padded)
+        self.values[...] = values
+        if self.symmetric and (self.values < 0).any():
+            raise NegativeFriction(self.values)
+        self.values[np.isinf(self.values)] = np.nan
+        self.node_count = self._padded.size
+        self.valid_count = int(np.count_nonzero(self.values == self.values))
+        self._lengths = np.asarray(cell_km, dtype=float)
+        if self._lengths.shape == (2,):
+            self._lengths = np.hypot(*(np.array(STEPS)[:, ::-1] * self._lengths).T)
+        if not (np.isfinite(self._lengths) & (self._lengths >= 0)).all():
+            raise InputError(tr("The raster's cells have no size on the ground. Check its CRS."))
+
+    def cells_of(self, by_node: Array) -> Array:
+        """A value for each node, seen as the grid without its border."""
+        return by_node.reshape(-1, self._width)[_BORDER:-_BORDER, _BORDER:-_BORDER]
+
+    def nodes(self, cells: Any) -> Array:
+        """The nodes at (row, column) cells, which must be valid ground."""
+        cells = np.asarray(cells, dtype=np.intp).reshape(-1, 2)
+        inside = self.holds(cells)
+        inside[inside] = ~np.isnan(self.values[tuple(cells[inside].T)])
+        if not inside.all():
+            text = tr("Sites {sites} are outside the grid or on NoData. Move them to valid cells.")
+            raise InputError(text, np.flatnonzero(~inside))
+        return (cells[:, 0] + _BORDER) * self._width + cells[:, 1] + _BORDER
+
+    def cells(self, nodes: Array) -> Array:
+        return np.column_stack(np.divmod(nodes, self._width)) - _BORDER
+
+    def valid_nodes(self) -> Array:
+        return np.flatnonzero(~np.isnan(self._padded))
+
+    def holds(self, places: Array) -> Array:
+        return ((places >= 0) & (places < self.shape)).all(axis=1)
+
+    def nearest_ground(self, place: Array) -> tuple[int, int] | None:
+        """The valid cell nearest to a fractional (row, column), within `SNAP_CELLS`."""
+        around = np.arange(-SNAP_CELLS, SNAP_CELLS + 1)
+        cells = np.stack(np.meshgrid(around, around), -1).reshape(-1, 2) + place.astype(int)
+        cells = cells[self.holds(cells)]
+        cells = cells[~np.isnan(self.values[tuple(cells.T)])]
+        if not cells.size:
+            return None
+        lengths = self._lengths_at(self.nodes(cells[:1])).ravel()
+        offsets = (cells + 0.5 - place) * [lengths[2], lengths[0]]
+        return tuple(cells[np.hypot(*offsets.T).argmin()])
+
+    def step_costs(self, nodes: Array) -> Iterator[tuple[int, Array]]:
+        """For each kind of step: its change of node, and its cost from each node, NaN if barred."""
+        flat, margin = self._padded.ravel(), _BORDER * (self._width + 1)
+        # Slicing the grid, not adding to the nodes, saves a pass for each step.
+        shifted = nodes - margin
+        here = flat.take(nodes)
+        seen: dict[tuple[int, int], Array] = {}
+        has_gaps = self.valid_count < self.values.size
+        for (down, right), length in zip(self.steps, self._lengths_at(nodes)):
+            offset = down * self._width + right
+            there = seen[down, right] = flat[margin + offset :].take(shifted)
+            beside = None
+            if abs(down * right) == 2:
+                half_down, half_right = int(down / 2), int(right / 2)
+                beside = seen[half_down, half_right] + seen[down - half_down, right - half_right]
+            if not self.symmetric:
+                cost = _walking_hours(there - here, length)
+            elif beside is None:
+                cost = (here + there) * (length / 2)
+            else:
+                cost = (here + there + beside) * (length / 4)
+            if has_gaps and abs(down * right) == 1:
+                cost += 0 * np.fmin(seen[down, 0], seen[0, right])
+            elif has_gaps and beside is not None and not self.symmetric:
+                cost += 0 * beside
+            yield offset, cost
+
+    def _lengths_at(self, nodes: Array) -> Array:
+        if self._lengths.ndim == 1:
+            return self._lengths
+        bands = self._lengths.shape[2]
+        row = nodes // self._width
+        patch = (row - _BORDER) * bands
+        if bands > 1:
+            patch += (nodes - row * self._width - _BORDER) * bands // self.shape[1]
+        return self._lengths.reshape(len(STEPS), -1)[: len(self.steps)].take(patch, axis=1)
+
+
+def _walking_hours(rise_m: Array, run_km: Any) -> Array:
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        return run_km / 6 * np.exp(3.5 * np.abs(rise_m / (1000 * run_km) + 0.05))
+
+
+class NegativeFriction(InputError):
+    def __init__(self, values: Array) -> None:
+        negative = values < 0
+        self.cell = row, column = np.unravel_index(negative.argmax(), values.shape)
+        super().__init__(
+            tr(
+                "The friction is negative in {count:,} cells: {value:g} at row {row}, column "
+                "{column}. If that value means NoData, declare it in the raster's properties "
+                "(Transparency). If the raster is an elevation model, set RASTER_TYPE to Elevation."
+            ).format(count=negative.sum(), value=values[row, column], row=row, column=column)
+        )

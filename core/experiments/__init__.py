@@ -1,0 +1,1 @@
+"""Experiments on models and networks: sweeps, removals, comparisons and metrics."""

@@ -1,0 +1,67 @@
+"""Centralities and communities, by networkx."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from ..arrays import Array
+from ..links import number_by_size
+from ..parameters import SEED
+from ..progress import Progress, part, silent
+
+
+def site_metrics(
+    graph: nx.Graph, *, seed: int = SEED.default, progress: Progress = silent
+) -> dict[str, Array]:
+    """Figures for each node, in the graph's order. A link's length is 1 / its `weight`."""
+    count = len(graph)
+    position = {node: index for index, node in enumerate(graph)}
+    # Numbered nodes and sorted links make the seeded result independent of names and row order.
+    numbered = nx.DiGraph() if graph.is_directed() else nx.Graph()
+    numbered.add_nodes_from(range(count))
+    links = ((position[a], position[b], w) for a, b, w in graph.edges(data="weight", default=1.0))
+    for source, target, weight in sorted(links):
+        if weight > 0 and source != target:
+            numbered.add_edge(source, target, weight=weight, length=1 / max(weight, 1e-290))
+
+    def column(values: Any) -> Array:
+        by_node = dict(values)
+        return np.array([by_node[node] for node in range(count)])
+
+    between, closeness = _path_measures(numbered, part(progress, 0, 0.9))
+    return {
+        "degree": column(numbered.degree()),
+        "strength": column(numbered.degree(weight="weight")).astype(float),
+        "between": between,
+        "closeness": closeness,
+        "pagerank": column(nx.pagerank(numbered, tol=1e-12, max_iter=1_000)),
+        "community": _communities(numbered, SEED.checked(seed)),
+    }
+
+
+def _path_measures(graph: nx.Graph, progress: Progress) -> tuple[Array, Array]:
+    """Normalised betweenness and harmonic closeness, one source at a time to stay cancelable."""
+    count = len(graph)
+    nodes = list(range(count))
+    between, closeness = np.zeros((2, count))
+    for source in nodes:
+        progress(source / count)
+        through = nx.betweenness_centrality_subset(graph, [source], nodes, weight="length")
+        between += [through[node] for node in nodes]
+        lengths = nx.single_source_dijkstra_path_length(graph, source, weight="length")
+        del lengths[source]
+        closeness[list(lengths)] += [1 / length for length in lengths.values()]
+    pairs = (count - 1) * (count - 2) / (1 if graph.is_directed() else 2)
+    return between / max(pairs, 1), closeness
+
+
+def _communities(graph: nx.Graph, seed: int) -> Array:
+    groups = np.arange(len(graph))
+    if graph.number_of_edges():
+        found = nx.algorithms.community.louvain_communities(graph, seed=seed)
+        for number, members in enumerate(sorted(found, key=min)):
+            groups[list(members)] = number
+    return number_by_size(groups)

@@ -1,0 +1,231 @@
+"""What happens to a network when sites are taken away."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Callable
+
+import numpy as np
+
+from ...translation import tr
+from .. import limits
+from ..arrays import Array, Moments, rank_bounds, ratio, values_at
+from ..distance.base import Distances
+from ..links import MAX_EDGES, MIN_WEIGHT
+from ..messages import InputError, Notice
+from ..models import model_named
+from ..models.ariadne import METHOD, RUNS, Method
+from ..models.base import Model, model_inputs
+from ..network import Network
+from ..parameters import SEED
+from ..progress import Progress, part, silent
+from .values import single_values
+
+
+@dataclass(frozen=True, eq=False)
+class Removal:
+    """A standard error (`_se`) is 0 for a deterministic model, and NaN after a single run."""
+
+    site_values: Mapping[str, Array]
+    directed: bool
+    sources: Array
+    targets: Array
+    link_values: Mapping[str, Array]
+    totals: Mapping[str, float]
+    warnings: tuple[Notice, ...]
+
+
+def remove_sites(
+    model: str,
+    distances: Any,
+    sizes: Any,
+    removed: Any,
+    values: Any = (),
+    *,
+    progress: Progress = silent,
+) -> Removal:
+    """Run the model named `model` with and without the sites where `removed` is true."""
+    study = _Study(model_named(model), distances, sizes, values)
+    removed = np.asarray(removed)
+    if removed.dtype != bool or removed.shape != study.sizes.shape:
+        raise InputError(tr("`removed` must hold True or False for each site."))
+    if removed.all() or not removed.any():
+        text = tr("REMOVE picks {} of the {} sites. It must pick some, but not all.")
+        raise InputError(text.format(removed.sum(), len(removed)))
+    count, kept = len(removed), np.flatnonzero(~removed)
+
+    def measure(weights: Array, inflow: Array) -> Array:
+        totals = [weights.sum(), weights[kept].sum(), inflow[kept].sum()]
+        return np.concatenate([weights, inflow, totals])
+
+    before = study.run(np.arange(count), measure, 0, part(progress, 0, 0.5))
+    after = study.run(kept, measure, 1, part(progress, 0.5, 1))
+    change, error = after.mean - before.mean, np.hypot(before.error, after.error)
+    weights, inflow = slice(count), slice(count, 2 * count)
+    site_values = {
+        "removed": removed,
+        "W_before": before.mean[weights],
+        "W_after": after.mean[weights],
+        "W_change": change[weights],
+        "change_se": error[weights],
+        "in_before": before.mean[inflow],
+        "in_after": after.mean[inflow],
+        "in_change": change[inflow],
+    }
+    totals = {
+        "TOTAL_W_CHANGE": change[-3],
+        "TOTAL_W_CHANGE_SE": error[-3],
+        "OTHERS_W_CHANGE": change[-2],
+        "OTHERS_W_CHANGE_SE": error[-2],
+        "FLOW_LOST": -change[-1],
+        "FLOW_LOST_SE": error[-1],
+    }
+    keys = np.union1d(study.link_keys(before), study.link_keys(after))
+    limits.LINKS.check(len(keys))
+    sources, targets = np.divmod(keys, count)
+    (old, old_error), (new, new_error) = (
+        study.flows(case, sources, targets) for case in (before, after)
+    )
+    link_values = {
+        "before": old,
+        "after": new,
+        "change": new - old,
+        "change_se": np.hypot(old_error, new_error),
+    }
+    return Removal(
+        site_values,
+        before.network.directed,
+        sources,
+        targets,
+        link_values,
+        {name: float(value) for name, value in totals.items()},
+        tuple(dict.fromkeys(study.warnings + before.warnings + after.warnings)),
+    )
+
+
+def remove_each(
+    model: str, distances: Any, sizes: Any, values: Any = (), *, progress: Progress = silent
+) -> Removal:
+    """Remove each site in turn, and rank the sites by the inflow that the others then lose."""
+    study = _Study(model_named(model), distances, sizes, values)
+    count = len(study.sizes)
+    if count < 2:
+        raise InputError(tr("Removal needs at least two sites. Select more."))
+    everyone = np.arange(count)
+
+    def measure(weights: Array, inflow: Array) -> Array:
+        return np.array([inflow.sum() - inflow, weights.sum() - weights])
+
+    before = study.run(everyone, measure, 0, part(progress, 0, 1 / (count + 1)))
+    lost, error = np.full((2, 2, count), np.nan)
+    troubled, warnings = [], study.warnings + before.warnings
+    for site in everyone:
+        stage = part(progress, (site + 1) / (count + 1), (site + 2) / (count + 1))
+        try:
+            after = study.run(np.delete(everyone, site), measure, site + 1, stage)
+        except InputError as failure:
+            text = tr("Without site {sites} the model has no answer, so its row is empty.")
+            warnings += (Notice.about(text, [site]), failure.notice)
+            continue
+        lost[:, site] = (before.mean - after.mean)[:, site]
+        error[:, site] = np.hypot(before.error, after.error)[:, site]
+        if after.network.converged is False:
+            troubled.append(site)
+    if troubled:
+        text = tr("Without sites {sites} the model did not converge. Raise MAX_ITERATIONS.")
+        warnings += (Notice.about(text, troubled),)
+
+    # Rounding keeps a solver's last digits from ordering sites that are really tied.
+    level = np.round(ratio(lost[0], before.network.inflow.sum()), 8)
+    rank = rank_bounds(-np.nan_to_num(level, nan=-np.inf))[0]
+    site_values = {
+        "W_before": before.network.weights,
+        "flow_lost": lost[0],
+        "lost_se": error[0],
+        "loss_rank": np.ma.masked_where(np.isnan(lost[0]), rank),
+        "W_lost": lost[1],
+        "W_lost_se": error[1],
+    }
+    sources, targets = np.divmod(study.link_keys(before), count)
+    link_values = {"before": study.flows(before, sources, targets)[0]}
+    return Removal(
+        site_values, before.network.directed, sources, targets, link_values, {}, warnings
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Case:
+    kept: Array
+    network: Network
+    runs: int
+    mean: Array
+    error: Array
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return tuple(notice.renumbered(self.kept.tolist()) for notice in self.network.warnings)
+
+
+class _Study:
+    def __init__(self, model: Model, distances: Any, sizes: Any, values: Any) -> None:
+        self._model = model
+        self._distances: Distances
+        self._distances, self.sizes = model_inputs(distances, sizes, model.site_limit)
+        self._values = single_values(model, values)
+        self._random = model.stochastic and self._values[METHOD.name] == Method.ANNEALING
+        self.warnings: tuple[Notice, ...] = ()
+        if self._random and self._values[RUNS.name] < 2:
+            text = tr("One run gives no standard error. Set RUNS to 10 or more.")
+            self.warnings = (Notice(text),)
+
+    def run(
+        self, kept: Array, measure: Callable[[Array, Array], Array], trial: int, progress: Progress
+    ) -> _Case:
+        """Run on the sites `kept`, and find the mean and standard error of `measure`."""
+        moments = Moments()
+
+        def observe(weights: Array, inflow: Array) -> None:
+            everywhere = np.zeros((2, len(self.sizes)))
+            everywhere[:, kept] = weights, inflow
+            moments.add(measure(*everywhere))
+
+        values, extras = dict(self._values), {}
+        if self._model.stochastic:
+            # The errors add in quadrature only if the two sets of runs are independent.
+            values[SEED.name] = (values[SEED.name] + int(trial)) % 2**31
+            extras["observe"] = observe
+        distances = (
+            self._distances if len(kept) == len(self.sizes) else self._distances.subset(kept)
+        )
+        try:
+            network = self._model.run(distances, self.sizes[kept], values, progress, **extras)
+        except InputError as error:
+            notice = error.notice.renumbered(kept.tolist())
+            raise InputError(notice.text, notice.sites) from error
+        if not self._model.stochastic:
+            observe(network.weights, network.inflow)
+        return _Case(
+            kept, network, moments.count, moments.mean, self._error(moments.sd, moments.count)
+        )
+
+    def _error(self, spread: Array, runs: int) -> Array:
+        return spread * np.nan if self._random and runs < 2 else spread / np.sqrt(runs)
+
+    def link_keys(self, case: _Case) -> Array:
+        links = case.network.links(
+            self._values.get(MIN_WEIGHT.name), self._values.get(MAX_EDGES.name)
+        )
+        return case.kept[links.sources] * len(self.sizes) + case.kept[links.targets]
+
+    def flows(self, case: _Case, sources: Array, targets: Array) -> tuple[Array, Array]:
+        """The flow and its standard error on links given by their positions among all sites."""
+        position = np.full(len(self.sizes), -1)
+        position[case.kept] = np.arange(len(case.kept))
+        alive = (position[sources] >= 0) & (position[targets] >= 0)
+        pairs = position[sources[alive]], position[targets[alive]]
+        flows, spread = np.zeros((2, len(sources)))
+        flows[alive] = values_at(case.network.flows, *pairs)
+        if self._model.stochastic:
+            spread[alive] = case.network.link_values["weight_sd"][pairs]
+        return flows, self._error(spread, case.runs)

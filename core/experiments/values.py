@@ -1,0 +1,93 @@
+"""The values that a user gives for a model's parameters: one, a list, or a range."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from ...translation import tr
+from .. import limits
+from ..messages import InputError
+from ..models.base import Model
+from ..parameters import Parameter
+
+_WORDS = {"true": 1, "yes": 1, "false": 0, "no": 0}
+
+
+def parse_values(
+    model: Model, given: Mapping[str, Any] | Iterable[tuple[str, Any]]
+) -> dict[str, list[Any]]:
+    """Each parameter's values, from numbers, lists of them, or text such as `1, 2` or `1:2:0.5`."""
+    settings = {parameter.name: parameter for parameter in model.settings}
+    parsed: dict[str, list[Any]] = {}
+    for name, values in given.items() if isinstance(given, Mapping) else given:
+        parameter = settings.get(str(name).strip().upper())
+        if parameter is None:
+            text = tr("{model} has no parameter “{name}”. The valid names are: {valid}.")
+            raise InputError(text.format(model=model.name, name=name, valid=", ".join(settings)))
+        if parameter.name in parsed:
+            text = tr("{} is listed twice. Put all its values in one row.")
+            raise InputError(text.format(parameter.name))
+        if isinstance(values, str):
+            values = [value for item in values.split(",") for value in _expand(parameter, item)]
+        elif not isinstance(values, Iterable):
+            values = [values]
+        parsed[parameter.name] = list(dict.fromkeys(_typed(parameter, value) for value in values))
+        if not parsed[parameter.name]:
+            raise InputError(tr("{} has no value. Give it one.").format(parameter.name))
+    return parsed
+
+
+def single_values(model: Model, given: Any) -> dict[str, Any]:
+    """A value for every parameter: the one given, or else its default."""
+    parsed = parse_values(model, given)
+    several = [name for name, values in parsed.items() if len(values) > 1]
+    if several:
+        text = tr("{} has several values. Give one, with a point for decimals, or use the sweep.")
+        raise InputError(text.format(several[0]))
+    return model.with_defaults({name: values[0] for name, values in parsed.items()})
+
+
+def _typed(parameter: Parameter, value: Any) -> Any:
+    """A number out of range is left for its own combination to fail on; other text is refused."""
+    try:
+        return parameter.checked(value)
+    except InputError:
+        if value is None or isinstance(value, str) or parameter.kind is bool:
+            raise
+        return float(value)
+
+
+def _expand(parameter: Parameter, item: str) -> list[Any]:
+    item = item.strip().replace("−", "-")
+    if not item:
+        return []
+    words = (
+        _WORDS
+        if parameter.kind is bool
+        else {o.lower(): i for i, o in enumerate(parameter.options)}
+    )
+    if item.lower() in words:
+        return [words[item.lower()]]
+    problem = InputError(
+        tr(
+            "“{item}” is no value for {name}. Write a number, a comma list, or start:stop:step "
+            "with a step that leads from start to stop. Use a point for decimals."
+        ).format(item=item, name=parameter.name)
+    )
+    try:
+        # Decimal arithmetic lands on the end of a range such as 1:1.3:0.1.
+        numbers = [Decimal(piece) for piece in item.split(":")]
+    except InvalidOperation:
+        raise problem from None
+    if len(numbers) not in (1, 3) or not all(number.is_finite() for number in numbers):
+        raise problem
+    if len(numbers) == 1:
+        return [float(numbers[0])]
+    start, stop, step = numbers
+    if step == 0 or (stop - start) / step < 0:
+        raise problem
+    count = int((stop - start) / step + Decimal("1e-9")) + 1
+    limits.COMBINATIONS.check(count)
+    return [float(start + index * step) for index in range(count)]

@@ -1,0 +1,54 @@
+"""The largest jobs that SiteNet accepts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..translation import tr
+from .messages import InputError
+
+
+@dataclass(frozen=True)
+class Limit:
+    most: int
+    what: str
+    remedy: str
+
+    def check(self, count: float) -> None:
+        if count > self.most:
+            raise InputError(
+                tr("Too many {what}: {count:,} against a limit of {most:,}. {remedy}").format(
+                    what=self.what, count=int(count), most=self.most, remedy=self.remedy
+                )
+            )
+
+
+SITES = Limit(1_000_000, tr("sites"), tr("Select a region, or merge nearby sites."))
+DENSE_SITES = Limit(
+    20_000,
+    tr("sites for a model that compares every pair"),
+    tr(
+        "Select a region, merge nearby sites, or use the maximum distance or proximal point "
+        "network on straight lines."
+    ),
+)
+ARIADNE_SITES = Limit(
+    5_000, tr("sites for ariadne"), tr("Merge nearby sites, or use Rihll–Wilson.")
+)
+RASTER_CELLS = Limit(
+    64_000_000, tr("raster cells"), tr("Use a larger cell size or a smaller extent.")
+)
+LINKS = Limit(
+    5_000_000,
+    tr("links"),
+    tr("Set MAX_EDGES, raise MIN_WEIGHT, or lower the distance or the number of neighbours."),
+)
+PATH_SITES = Limit(
+    2_000, tr("sites for a path between every two"), tr("Select fewer sites, or skip the paths.")
+)
+TABLE_SITES = Limit(
+    5_000,
+    tr("sites for a table of every pair"),
+    tr("Select fewer sites, or give the raster straight to the model, which needs no table."),
+)
+COMBINATIONS = Limit(100_000, tr("combinations"), tr("Use larger steps or fewer parameters."))

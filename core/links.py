@@ -1,0 +1,119 @@
+"""Choosing which of a network's N² flows become links."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+
+from ..translation import tr
+from . import limits
+from .arrays import Array, row_blocks, set_diagonal
+from .parameters import Parameter, checked
+from .progress import Progress
+
+if TYPE_CHECKING:
+    from .network import Network
+
+FAINT_SHARE = 0.001
+
+MIN_WEIGHT = Parameter(
+    "MIN_WEIGHT",
+    tr("Write links heavier than"),
+    None,
+    tr(
+        "In the unit of the flows; 0 writes every positive link. If empty, links under 0.1% of "
+        "their source's outflow are left out. Site figures always use the full flows."
+    ),
+    minimum=0,
+    advanced=True,
+)
+MAX_EDGES = Parameter(
+    "MAX_EDGES",
+    tr("Strongest links written per site"),
+    None,
+    tr("Write at most this many links from each site. If empty, there is no cap."),
+    kind=int,
+    minimum=1,
+    advanced=True,
+)
+LINK_PARAMETERS = (MIN_WEIGHT, MAX_EDGES)
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """Links by site position, sorted. An undirected pair appears once."""
+
+    site_count: int
+    sources: Array
+    targets: Array
+    weights: Array
+    left_out: int = 0
+    left_out_share: float = 0.0
+    """The share of all flow between sites that the links left out carry."""
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    def components(self) -> Array:
+        """Each site's connected component, ignoring direction, numbered from 1 by size."""
+        shape = (self.site_count,) * 2
+        graph = coo_matrix((np.ones(len(self)), (self.sources, self.targets)), shape)
+        return number_by_size(connected_components(graph, directed=False)[1])
+
+
+def number_by_size(groups: Array) -> Array:
+    """Renumber groups 0, 1, … from 1, largest first."""
+    return np.argsort(np.argsort(-np.bincount(groups), kind="stable"))[groups] + 1
+
+
+def select_links(
+    network: Network, min_weight: float | None, max_edges: int | None, progress: Progress
+) -> Links:
+    values = checked({MIN_WEIGHT: min_weight, MAX_EDGES: max_edges})
+    count = len(network.weights)
+    if not network.weighted:
+        sources, targets = network.flows.nonzero()
+        once = (sources < targets) | network.directed
+        return Links(count, sources[once], targets[once], np.ones(once.sum()))
+
+    ends = 1 if network.directed else 2
+    faint = FAINT_SHARE * network.sent[:, None]
+    found, kept, positive, total = [], 0, 0, 0.0
+    for rows in row_blocks(count, count):
+        progress(rows.start / count)
+        block = network.flows[rows].copy()
+        set_diagonal(block, rows, 0)
+        positive += int(np.count_nonzero(block))
+        total += block.sum()
+        keep = block > (min_weight or 0)
+        if min_weight is None:
+            keep &= block >= faint[rows]
+        row, column = np.nonzero(keep)
+        if max_edges is not None:
+            best = first_per_site(row, -block[row, column], values[MAX_EDGES.name])
+            row, column = row[best], column[best]
+        kept += len(row)
+        if kept <= ends * limits.LINKS.most:
+            found.append((row + rows.start) * count + column)
+    limits.LINKS.check(kept / ends)
+
+    sources, targets = np.divmod(np.concatenate(found), count)
+    if not network.directed:
+        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    sources, targets = np.divmod(np.unique(sources * count + targets), count)
+    limits.LINKS.check(len(sources))
+    weights = network.flows[sources, targets]
+    left_out = max(0, positive // ends - len(sources))
+    share = max(0.0, 1 - ends * weights.sum() / total) if left_out else 0.0
+    return Links(count, sources, targets, weights, left_out, float(share))
+
+
+def first_per_site(sites: Array, keys: Array, most: int) -> Array:
+    """Where the `most` lowest keys of each site are. Equal keys keep their order."""
+    order = np.lexsort((keys, sites))
+    grouped = sites[order]
+    return order[np.arange(len(order)) - np.searchsorted(grouped, grouped) < most]

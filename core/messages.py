@@ -1,0 +1,51 @@
+"""Errors and warnings that can name sites, which the core knows only by position."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from ..translation import tr
+
+NAMES_SHOWN = 5
+
+
+def name_some(names: Sequence[object]) -> str:
+    """The first few names, and the count if there are more."""
+    shown = ", ".join(str(name) for name in names[:NAMES_SHOWN])
+    if len(names) <= NAMES_SHOWN:
+        return shown
+    return tr("{names}, … ({count} in all)").format(names=shown, count=len(names))
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A sentence for the user, in which `{sites}` stands for the sites it concerns."""
+
+    text: str
+    sites: tuple[int, ...] = ()
+
+    @classmethod
+    def about(cls, text: str, sites: Iterable[int]) -> Notice:
+        return cls(text, tuple(int(site) for site in sites))
+
+    def render(self, labels: Sequence[object] | None = None) -> str:
+        if not self.sites:
+            return self.text
+        names = [f"#{site}" if labels is None else labels[site] for site in self.sites]
+        return self.text.replace("{sites}", name_some(names))
+
+    def renumbered(self, positions: Sequence[int]) -> Notice:
+        """The same notice, for a caller of whose sites the model saw only `positions`."""
+        return Notice.about(self.text, (positions[site] for site in self.sites))
+
+    def __str__(self) -> str:
+        return self.render()
+
+
+class InputError(ValueError):
+    """The input has no answer. The message names the cause and the remedy."""
+
+    def __init__(self, text: str, sites: Iterable[int] = ()) -> None:
+        self.notice = Notice.about(text, sites)
+        super().__init__(self.notice.render())

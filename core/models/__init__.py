@@ -1,0 +1,19 @@
+"""One file per model: arrays in, a `Network` out."""
+
+from ...translation import tr
+from ..messages import InputError
+from . import ariadne, dcgm, gravity, mdn, ppa, radiation, rihllwilson
+from .base import Model
+
+# The order is that of the MODEL parameter, which saved models store by index: only append.
+MODELS = tuple(
+    module.MODEL for module in (mdn, ppa, gravity, dcgm, rihllwilson, ariadne, radiation)
+)
+
+
+def model_named(name: str) -> Model:
+    for model in MODELS:
+        if model.name == name:
+            return model
+    text = tr("There is no model “{}”. Choose one of: {}.")
+    raise InputError(text.format(name, ", ".join(model.name for model in MODELS)))

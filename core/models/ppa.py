@@ -1,0 +1,89 @@
+"""Proximal point analysis: the k-nearest-neighbour network."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from ...translation import tr
+from .. import limits
+from ..arrays import TIE
+from ..links import first_per_site
+from ..messages import Notice
+from ..network import Network
+from ..parameters import Parameter, checked
+from ..progress import Progress, silent
+from .base import Model, model_inputs
+
+
+class Ties(IntEnum):
+    KEEP_ALL = 0
+    EXACTLY_K = 1
+
+
+K = Parameter(
+    "K",
+    tr("Number of neighbours k"),
+    3,
+    tr("Each site links to this many of its nearest sites."),
+    kind=int,
+    minimum=1,
+    symbol="k",
+    slider=(1, 12),
+)
+DIRECTED = Parameter(
+    "DIRECTED",
+    tr("Directed links"),
+    True,
+    tr("If off, two sites get one line when either is among the other's nearest."),
+    kind=bool,
+)
+TIES = Parameter(
+    "TIES",
+    tr("Ties for the last place"),
+    0,
+    tr("Keep every tied site, or cut to exactly k in the order of the site ids."),
+    kind=int,
+    options=(tr("Keep all"), tr("Exactly k")),
+    advanced=True,
+)
+
+
+def ppa(
+    distances: Any,
+    sizes: Any = None,
+    *,
+    k: int = K.default,
+    directed: bool = DIRECTED.default,
+    ties: int = TIES.default,
+    progress: Progress = silent,
+) -> Network:
+    """Links from each site to its k nearest. `Ties.EXACTLY_K` prefers the earlier site."""
+    parameters = checked({K: k, DIRECTED: directed, TIES: ties})
+    distances, sizes = model_inputs(distances, sizes, limits.SITES)
+    count = len(sizes)
+    possible = min(int(k), count - 1)
+    sources = targets = np.zeros(0, dtype=int)
+    if possible:
+        sources, targets = distances.nearest(possible, progress)
+    if ties == Ties.EXACTLY_K:
+        length = distances.pairs(sources, targets)
+        longest = np.zeros(count)
+        np.maximum.at(longest, sources, length)
+        tied = length >= longest[sources] * (1 - 2 * TIE)
+        keep = first_per_site(sources, np.where(tied, targets, -1), possible)
+        sources, targets = sources[keep], targets[keep]
+
+    short = np.flatnonzero(np.bincount(sources, minlength=count) < k)
+    text = tr("Sites {sites} can reach fewer than k others, and link to all that they can.")
+    warnings = (Notice.about(text, short),) if short.size else ()
+    return Network.from_pairs(
+        (sources, targets), sizes, bool(directed), parameters=parameters, warnings=warnings
+    )
+
+
+MODEL = Model(
+    "ppa", tr("Proximal point"), ppa, (K, DIRECTED, TIES), weighted=False, site_limit=limits.SITES
+)

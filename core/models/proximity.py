@@ -1,0 +1,98 @@
+"""Delaunay, Gabriel, relative neighbourhood and minimum spanning tree networks."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import Any, Callable
+
+import numpy as np
+
+from ...translation import tr
+from .. import limits
+from ..arrays import TIE, Array, row_blocks
+from ..distance.base import Distances, Pairs
+from ..distance.straight import StraightLine
+from ..distance.triangulation import delaunay_pairs
+from ..messages import InputError, Notice
+from ..network import Network
+from ..parameters import Parameter, checked
+from ..progress import Progress, silent
+from .base import Model, model_inputs
+
+
+class Graph(IntEnum):
+    DELAUNAY = 0
+    GABRIEL = 1
+    RELATIVE_NEIGHBOURHOOD = 2
+    SPANNING_TREE = 3
+
+
+GRAPH = Parameter(
+    "GRAPH",
+    tr("Graph"),
+    0,
+    tr("From the most links to the fewest. Delaunay needs straight-line distances."),
+    kind=int,
+    options=(
+        tr("Delaunay"),
+        tr("Gabriel"),
+        tr("Relative neighbourhood"),
+        tr("Minimum spanning tree"),
+    ),
+)
+_FIRST_WITNESSES = 12
+
+
+def proximity(
+    distances: Any, sizes: Any = None, *, graph: int = GRAPH.default, progress: Progress = silent
+) -> Network:
+    """An undirected proximity graph. Asymmetric distances count as the mean of both ways."""
+    parameters = checked({GRAPH: graph})
+    distances, sizes = model_inputs(distances, sizes)
+    if graph == Graph.DELAUNAY:
+        if not isinstance(distances, StraightLine):
+            raise InputError(
+                tr(
+                    "A Delaunay triangulation exists only for straight-line distances. Remove "
+                    "the matrix or raster, or choose another graph."
+                )
+            )
+        pairs = delaunay_pairs(distances.flattened())
+    elif graph == Graph.SPANNING_TREE:
+        pairs = distances.spanning_tree(progress)
+    else:
+        pairs = _unblocked(distances, np.add if graph == Graph.GABRIEL else np.maximum, progress)
+    text = tr("The distances are asymmetric, so the graph uses the mean of the two directions.")
+    warnings = () if distances.symmetric else (Notice(text),)
+    return Network.from_pairs(pairs, sizes, False, parameters=parameters, warnings=warnings)
+
+
+def _unblocked(
+    distances: Distances, combine: Callable[[Array, Array], Array], progress: Progress
+) -> Pairs:
+    """The pairs with no third site k for which combine(d_ik², d_kj²) < d_ij²."""
+    count = len(distances)
+    squares = np.empty((count, count))
+    for rows in row_blocks(count, count):
+        progress(0.2 * rows.start / count)
+        squares[rows] = distances.two_way(rows) ** 2
+    np.fill_diagonal(squares, np.inf)
+
+    sources: list[int] = []
+    targets: list[int] = []
+    for site, row in enumerate(squares):
+        progress(0.2 + 0.8 * site / count)
+        bound = row * (1 - TIE)
+        # The nearest sites block nearly every pair, which leaves few for the full test.
+        near = np.argpartition(row, min(_FIRST_WITNESSES, count - 1))[:_FIRST_WITNESSES]
+        later = slice(site + 1, None)
+        detour = combine(row[near, None], squares[near, later]).min(axis=0)
+        open_ = site + 1 + np.flatnonzero((detour >= bound[later]) & np.isfinite(row[later]))
+        linked = [other for other in open_ if combine(row, squares[other]).min() >= bound[other]]
+        sources += [site] * len(linked)
+        targets += linked
+        limits.LINKS.check(len(targets))
+    return np.array(sources, dtype=int), np.array(targets, dtype=int)
+
+
+MODEL = Model("proximity", tr("Proximity graph"), proximity, (GRAPH,), weighted=False)

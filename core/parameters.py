@@ -1,0 +1,117 @@
+"""A parameter is declared once, for its function, dialog, sweep, slider and manual entry."""
+
+from __future__ import annotations
+
+import keyword
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..translation import tr
+from .messages import InputError
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    label: str
+    default: Any
+    """None makes the parameter optional."""
+    help: str
+    kind: type = float
+    minimum: float | None = None
+    maximum: float | None = None
+    positive: bool = False
+    options: tuple[str, ...] = ()
+    advanced: bool = False
+    symbol: str = ""
+    """If set, the value appears under this symbol in layer names."""
+    slider: tuple[float, float] | None = None
+    """The range worth exploring."""
+    is_distance: bool = False
+
+    @property
+    def keyword(self) -> str:
+        """The name of the argument in the Python API."""
+        name = self.name.lower()
+        return name + "_" if keyword.iskeyword(name) else name
+
+    @property
+    def valid_values(self) -> str:
+        if self.options:
+            return ", ".join(f"{index} {option}" for index, option in enumerate(self.options))
+        if self.kind is bool:
+            return tr("true or false")
+        words = [tr("a whole number") if self.kind is int else tr("a number")]
+        if self.positive:
+            words.append(tr("above 0"))
+        if self.minimum is not None:
+            words.append(tr("from {:,}").format(self.minimum))
+        if self.maximum is not None:
+            words.append(tr("up to {:,}").format(self.maximum))
+        return " ".join(words)
+
+    def checked(self, value: Any) -> Any:
+        """The value in the parameter's own type, or an error that gives the valid values."""
+        if value is None and self.default is None:
+            return None
+        try:
+            number = float(value)
+        except (TypeError, ValueError):
+            number = math.nan
+        if not self._allows(number):
+            raise InputError(
+                tr("{name} ({label}) is {value}, but must be: {valid}.").format(
+                    name=self.name, label=self.label, value=value, valid=self.valid_values
+                )
+            )
+        return self.kind(number)
+
+    def _allows(self, number: float) -> bool:
+        if self.options:
+            return number in range(len(self.options))
+        if self.kind is bool:
+            return number in (0, 1)
+        return (
+            math.isfinite(number)
+            and (self.kind is not int or number.is_integer())
+            and (not self.positive or number > 0)
+            and (self.minimum is None or number >= self.minimum)
+            and (self.maximum is None or number <= self.maximum)
+        )
+
+
+def checked(values: Mapping[Parameter, Any]) -> dict[str, Any]:
+    """Validate values, and return them by name for a result to carry."""
+    return {parameter.name: parameter.checked(value) for parameter, value in values.items()}
+
+
+TOLERANCE = Parameter(
+    "TOLERANCE",
+    tr("Tolerance"),
+    1e-9,
+    tr("The iteration stops when every site is this close to balance, as a fraction."),
+    positive=True,
+    maximum=1,
+    advanced=True,
+)
+MAX_ITERATIONS = Parameter(
+    "MAX_ITERATIONS",
+    tr("Maximum iterations"),
+    20_000,
+    tr("The iteration gives up, with a warning, after this many steps."),
+    kind=int,
+    minimum=1,
+    advanced=True,
+)
+SEED = Parameter(
+    "SEED",
+    tr("Random seed"),
+    0,
+    tr("The same whole number gives the same result."),
+    kind=int,
+    minimum=0,
+    maximum=2**31 - 1,
+    advanced=True,
+)

@@ -1,0 +1,35 @@
+"""ariadne's energy H, which both of its methods descend."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    sizes: Array
+    """S_i, all above 0."""
+    ease: Array
+    """f_ij, and 0 where a link is not allowed."""
+    allowed: Array
+    kappa: float
+    lambda_: float
+    j: float
+    mu: float
+    max_value: float
+
+    def energy(self, weights: Array, shares: Array) -> float:
+        """H for site weights W_i and link shares e_ij."""
+        local = -4 * self.kappa * (1 - weights / self.sizes) + self.j
+        exchange = self.mu * shares.sum(axis=1) - self.lambda_ * (shares * self.ease) @ weights
+        return float(weights @ (local + exchange))
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    weights: Array
+    shares: Array
+    steps: int
+    settled: bool = True

@@ -1,0 +1,102 @@
+"""Numbers as people type them: decimal commas, digit groups, and words for "none"."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Callable
+
+import numpy as np
+
+from ...translation import tr
+from ..arrays import Array
+
+MISSING = frozenset(
+    {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "-", "–", "—", ".", "\\n"}
+)
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}([., '’\xa0\u202f\u2009])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?"
+)
+_PLAIN = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|inf|infinity)")
+_AS_TEXT = re.compile(r"=\"(.*)\"|'(.*)")
+
+
+def unguarded(cell: str) -> str:
+    """A cell without the ="…" or leading apostrophe that makes a spreadsheet keep it as text."""
+    guarded = _AS_TEXT.fullmatch(cell)
+    return (guarded[1] or guarded[2] or "") if guarded else cell
+
+
+def _tidy(cell: str) -> str:
+    return unguarded(cell.strip()).lower().replace("−", "-").replace("∞", "inf")
+
+
+def is_missing(cell: str) -> bool:
+    return _tidy(cell) in MISSING
+
+
+def is_number(cell: str) -> bool:
+    text = _tidy(cell)
+    return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
+
+
+class NumberReader:
+    """Reads the numbers of one table or field, whose other cells settle what 1,234 means."""
+
+    def __init__(self, cells: Callable[[], Iterable[str]], delimiter: str = "") -> None:
+        self._cells, self._delimiter = cells, delimiter
+        self.notes: list[str] = []
+
+    def read(self, cell: str) -> float:
+        """The value, NaN for a missing one, or ValueError with the reason."""
+        text = _tidy(cell)
+        if text in MISSING:
+            return math.nan
+        if _EITHER_WAY.fullmatch(text):
+            mark = text[-4]
+            return float(text.replace(mark, "." if self._is_decimal(mark, cell) else ""))
+        grouped = _GROUPED.fullmatch(text)
+        if grouped:
+            text = text.replace(grouped[1], "")
+        elif not _PLAIN.fullmatch(text):
+            raise ValueError(tr("“{}” is not a number").format(cell))
+        return float(text.replace(",", "."))
+
+    def read_all(self, cells: Sequence[str]) -> Array:
+        """The same for many cells, quickly when they are plain."""
+        joined = "".join(cells)
+        if "_" not in joined and ("." not in joined or self._decimal_mark == "."):
+            try:
+                return np.array([cell or "nan" for cell in cells], dtype=float)
+            except ValueError:
+                pass
+        return np.array([self.read(cell) for cell in cells])
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """The mark that the first telling cell implies."""
+        for cell in self._cells():
+            if "." not in cell and "," not in cell:
+                continue
+            text = _tidy(cell)
+            if _EITHER_WAY.fullmatch(text) or not is_number(text):
+                continue
+            last = max(".,", key=text.rfind)
+            return last if text.count(last) == 1 else ".,".replace(last, "")
+        return None
+
+    def _is_decimal(self, mark: str, cell: str) -> bool:
+        if self._decimal_mark:
+            return mark == self._decimal_mark
+        if mark == "," and self._delimiter != ";":
+            text = tr(
+                "“{}” may have a decimal comma or a thousands separator; write it with neither"
+            )
+            raise ValueError(text.format(cell))
+        if self._delimiter == ";" and not self.notes:
+            text = tr("“{}” was read as a decimal. If it means thousands, remove the separators.")
+            self.notes.append(text.format(cell))
+        return True

@@ -1,0 +1,47 @@
+"""A table of text cells, whatever file or layer it came from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Callable
+
+from ..progress import Progress, silent
+
+Row = tuple[int, list[str]]
+"""The row's number as the user sees it, and its cells."""
+_INVISIBLE = " \t\r\n\xa0\u200b\u202f\ufeff\x1a\x00"
+_SAMPLE = 60
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    source: Callable[[], Iterable[tuple[int, Sequence[str]]]]
+    """Starts the rows afresh, so that a large table need never be held as text."""
+    delimiter: str = ""
+    notes: tuple[str, ...] = ()
+
+    def rows(self, progress: Progress = silent) -> Iterator[Row]:
+        """The rows that are not blank, trimmed, and without blank columns on the left."""
+        sample = (cells for _, cells in islice(self._trimmed(), _SAMPLE))
+        indents = [_indent(cells) for cells in sample if sum(map(bool, cells)) > 1]
+        indent, cells_read = min(indents, default=0), 0
+        for number, cells in self._trimmed():
+            cells_read += len(cells)
+            if len(cells) > 16 or number % 256 == 0:
+                progress(cells_read / (cells_read + 2e6))
+            yield number, cells[min(indent, _indent(cells)) :] if indent else cells
+
+    def _trimmed(self) -> Iterator[Row]:
+        for number, raw in self.source():
+            cells = [cell.strip(_INVISIBLE) for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield number, cells
+
+
+def _indent(cells: list[str]) -> int:
+    return next(position for position, cell in enumerate(cells) if cell)
