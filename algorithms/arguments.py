@@ -1,0 +1,132 @@
+"""Reading the values that a user gave for an algorithm's parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProperty,
+    QgsRectangle,
+    QgsWkbTypes,
+)
+
+from ..compat import plain
+from ..core.distance.surface import MOVES, RASTER_TYPE
+from ..core.messages import InputError
+from ..core.parameters import Parameter
+from ..translation import tr
+from . import inputs
+from .io.features import Features
+from .io.link_input import LinkTable, read_links
+from .io.log import Log
+from .io.raster import RasterRequest
+from .io.study import StudyRequest
+from .io.tables import TableOpener, backing_file_opener, file_opener, layer_opener
+
+
+class Arguments:
+    """The values given for an algorithm's parameters."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        given: Mapping[str, Any],
+        context: QgsProcessingContext,
+    ) -> None:
+        self.algorithm, self.given, self.context = algorithm, dict(given), context
+
+    def _read(self, kind: str, name: str, *more: Any) -> Any:
+        return getattr(self.algorithm, f"parameterAs{kind}")(self.given, name, self.context, *more)
+
+    def has(self, name: str) -> bool:
+        value = plain(self.given.get(name))
+        if isinstance(value, QgsProperty):
+            value = plain(value.value(self.context.expressionContext())[0])
+        return self.algorithm.parameterDefinition(name) is not None and value not in (None, "")
+
+    def value(self, parameter: Parameter) -> Any:
+        if not self.has(parameter.name):
+            return parameter.default
+        if parameter.kind is bool:
+            return self._read("Boolean", parameter.name)
+        given = self.given[parameter.name]
+        if isinstance(given, QgsProperty):
+            given = given.value(self.context.expressionContext())[0]
+        # QGIS's own readers would put the default in place of a value that they cannot read.
+        return parameter.checked(given)
+
+    def values(self, parameters: Iterable[Parameter]) -> dict[str, Any]:
+        return {parameter.name: self.value(parameter) for parameter in parameters}
+
+    def text(self, name: str) -> str:
+        return self._read("String", name) if self.has(name) else ""
+
+    def cells(self, name: str) -> list[Any]:
+        """A matrix parameter, row after row."""
+        given = self.given.get(name)
+        if isinstance(given, (list, tuple)):
+            rows = (cell if isinstance(cell, (list, tuple)) else [cell] for cell in given)
+            return [plain(cell) for row in rows for cell in row]
+        return self._read("Matrix", name) if self.has(name) else []
+
+    def extent(self, crs: QgsCoordinateReferenceSystem) -> QgsRectangle | None:
+        return self._read("Extent", inputs.EXTENT, crs) if self.has(inputs.EXTENT) else None
+
+    def features(self, name: str) -> Features:
+        source = self._read("Source", name)
+        if source is None:
+            raise QgsProcessingException(self.algorithm.invalidSourceError(self.given, name))
+        return Features.of_source(source)
+
+    def links(self, name: str, suffix: str, log: Log) -> LinkTable:
+        """A layer of links, with the fields that `inputs.link_fields` declared for it."""
+        names = (f"{part}_FIELD{suffix}" for part in ("FROM", "TO", "WEIGHT"))
+        return read_links(self.features(name), {field: self.text(field) for field in names}, log)
+
+    def table_file(self, name: str) -> TableOpener | None:
+        """An opener, if the value is the path of a text table or a spreadsheet."""
+        is_text = isinstance(self.given.get(name), (str, QgsProperty))
+        return file_opener(self.text(name)) if is_text else None
+
+    def study_request(self, amount_fields: Iterable[str] = (inputs.SIZE_FIELD,)) -> StudyRequest:
+        """Call on the main thread."""
+        return StudyRequest(
+            self._sites(),
+            self.context.transformContext(),
+            self.text(inputs.ID_FIELD),
+            {name: self.text(name) for name in amount_fields if self.has(name)},
+            self.value(inputs.SKIP_INVALID),
+            self._matrix() if self.has(inputs.MATRIX) else None,
+            self._raster() if self.has(inputs.COST_RASTER) else None,
+        )
+
+    def _sites(self) -> Features | TableOpener:
+        source = self._read("Source", inputs.INPUT)
+        if source is not None and source.wkbType() != QgsWkbTypes.Type.NoGeometry:
+            return Features.of_source(source)
+        layer = self._read("VectorLayer", inputs.INPUT)
+        whole = layer is not None and source.featureCount() == layer.featureCount()
+        opener = self.table_file(inputs.INPUT) or (backing_file_opener(layer) if whole else None)
+        return opener or self.features(inputs.INPUT)
+
+    def _matrix(self) -> TableOpener:
+        return self.table_file(inputs.MATRIX) or layer_opener(
+            self._layer("VectorLayer", inputs.MATRIX)
+        )
+
+    def _raster(self) -> RasterRequest:
+        band = self._read("Int", inputs.COST_BAND) if self.has(inputs.COST_BAND) else 1
+        layer = self._layer("RasterLayer", inputs.COST_RASTER)
+        return RasterRequest.of_layer(layer, band, self.value(RASTER_TYPE), self.value(MOVES))
+
+    def _layer(self, kind: str, name: str) -> Any:
+        layer = self._read(kind, name)
+        if layer is None:
+            text = tr("{} cannot be opened: {}. Check the path, or choose a layer.")
+            raise InputError(text.format(name, self.text(name)))
+        return layer

@@ -1,0 +1,95 @@
+"""A result as a layer, before it has a destination."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Union
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsField,
+    QgsFieldConstraints,
+    QgsFields,
+    QgsGeometry,
+    QgsWkbTypes,
+)
+
+from ...compat import new_field
+from ...core.arrays import Array
+
+_BATCH = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Copied:
+    """Values that keep the type of the field they came from."""
+
+    field: QgsField
+    values: Array
+
+
+Column = Union[np.ndarray, Copied]
+"""In an array, NaN and masked values are NULL."""
+
+
+@dataclass(frozen=True, eq=False)
+class ResultLayer:
+    columns: Mapping[str, Column]
+    geometries: Iterable[QgsGeometry] | None = None
+    wkb_type: Any = QgsWkbTypes.Type.NoGeometry
+    crs: QgsCoordinateReferenceSystem = dataclasses.field(
+        default_factory=QgsCoordinateReferenceSystem
+    )
+
+    def __len__(self) -> int:
+        return len(values_of(next(iter(self.columns.values()))))
+
+    def fields(self) -> QgsFields:
+        fields = QgsFields()
+        for name, column in self.columns.items():
+            if isinstance(column, Copied):
+                field = QgsField(column.field)
+                field.setName(name)
+                if name != column.field.name():
+                    field.setAlias("")
+                # An id that is unique among sites is not so among links.
+                field.setConstraints(QgsFieldConstraints())
+            else:
+                field = new_field(name, column.dtype.kind)
+            fields.append(field)
+        return fields
+
+    def batches(self) -> Iterator[list[QgsFeature]]:
+        geometries = None if self.geometries is None else iter(self.geometries)
+        for start in range(0, len(self), _BATCH):
+            some = slice(start, start + _BATCH)
+            batch = []
+            for row in zip(*(_attributes(values_of(c)[some]) for c in self.columns.values())):
+                feature = QgsFeature()
+                feature.setAttributes(list(row))
+                if geometries is not None:
+                    feature.setGeometry(next(geometries))
+                batch.append(feature)
+            yield batch
+
+
+def values_of(column: Column) -> Array:
+    return column.values if isinstance(column, Copied) else column
+
+
+def _attributes(values: Array) -> list[Any]:
+    """Python's own scalars: QGIS silently refuses a feature with numpy's."""
+    return (np.ma.masked_invalid(values) if values.dtype.kind == "f" else values).tolist()
+
+
+def objects(values: Iterable[Any]) -> Array:
+    """An array that holds each value as it is, even a list."""
+    items = list(values)
+    array = np.empty(len(items), dtype=object)
+    for position, item in enumerate(items):
+        array[position] = item
+    return array

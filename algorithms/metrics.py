@@ -1,0 +1,163 @@
+"""The `sitenet:metrics` algorithm."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import ClassVar
+
+import networkx as nx
+from qgis.core import QgsFeature, QgsProcessingParameterFileDestination
+
+from ..compat import plain
+from ..core import limits
+from ..core.arrays import Array
+from ..core.experiments.metrics import site_metrics
+from ..core.messages import InputError, name_some
+from ..core.parameters import SEED, Parameter
+from ..core.tables.labels import match_labels, name_column
+from ..translation import tr
+from ..ui.styles import style_communities
+from . import inputs
+from .arguments import Arguments
+from .base import EXPERIMENTS, Listing
+from .compare import DIRECTED
+from .io.features import Features
+from .io.identity import Identity, candidate_identities, field_identity, matching_identity
+from .io.link_input import LinkTable
+from .io.log import Log
+from .io.sinks import Outputs
+from .io.sites import Sites
+from .study_algorithm import StudyAlgorithm, write_sites
+
+EDGES, OUTPUT_GRAPHML = "EDGES", "OUTPUT_GRAPHML"
+
+
+class NetworkMetrics(StudyAlgorithm):
+    listing = Listing(
+        name="metrics",
+        title=tr("Measure a network"),
+        group=EXPERIMENTS,
+        tags=tr("centrality,betweenness,closeness,pagerank,community,gephi,graphml"),
+        purpose=tr(
+            "Adds centralities and communities to the sites of any network. Choose it to find "
+            "brokers and regions, or to take the network to Gephi."
+        ),
+        formula=tr(
+            "A link's length is 1 / weight. Closeness of i = Σ_j 1 / (path length from j to i)."
+        ),
+        details=(
+            tr(
+                "Degree counts a site's links and strength sums their weights, in and out. "
+                "between is the normalised betweenness. PageRank has a damping of 0.85. "
+                "Communities are by the Louvain method, numbered from 1 by size."
+            ),
+        ),
+        source="networkx (Hagberg, Schult & Swart 2008).",
+    )
+    numbers: ClassVar[Mapping[str, str]] = {"COMMUNITY_COUNT": tr("Communities")}
+
+    def declare(self) -> Sequence[inputs.Definition | Parameter]:
+        ids = tr(
+            "The ids that the links use. If empty: site_id, or else the field that matches them."
+        )
+        sites = tr(
+            "Every input field, then site_id, degree, strength, between, closeness, pagerank and "
+            "community."
+        )
+        graph = QgsProcessingParameterFileDestination(
+            OUTPUT_GRAPHML,
+            tr("GraphML for Gephi"),
+            tr("GraphML files (*.graphml)"),
+            None,
+            True,
+            False,
+        )
+        return [
+            inputs.source(
+                inputs.INPUT, tr("Sites"), inputs.POINTS, tr("Every site, linked or not.")
+            ),
+            inputs.field(inputs.ID_FIELD, tr("Id field"), ids),
+            inputs.SKIP_INVALID,
+            inputs.source(
+                EDGES, tr("Links"), inputs.TABLES, tr("Lines or a table, with a row for each link.")
+            ),
+            *inputs.link_fields(EDGES),
+            DIRECTED,
+            SEED,
+            inputs.sink(inputs.OUTPUT_SITES, tr("Sites with metrics"), inputs.POINTS, sites),
+            inputs.described(graph, tr("The network with the sites' names, places and metrics.")),
+        ]
+
+    def execute(self, arguments: Arguments, outputs: Outputs, log: Log) -> None:
+        values = arguments.values((DIRECTED, SEED))
+        links = arguments.links(EDGES, "", log)
+        source, features = self.request.read_features(limits.SITES, log)
+        identity = self._identity(source, features, links, log)
+        sites = self.request.sites_of(source, features, identity, log)
+        graph = _graph(sites, links, values[DIRECTED.name], log)
+        figures = site_metrics(graph, seed=values[SEED.name], progress=log.stage(0.9))
+        count = int(figures["community"].max())
+        text = tr("{:,} sites and {:,} links, in {:,} communities.")
+        log.info(text.format(len(sites), graph.number_of_edges(), count))
+
+        outputs.title = tr("Network metrics")
+        outputs.provenance |= {tr("Sites"): source.name, EDGES: links.source.name, **values}
+        write_sites(outputs, sites, figures, style_communities, log)
+        outputs.write_text(OUTPUT_GRAPHML, partial(_graphml, graph, sites, figures))
+        outputs.results["COMMUNITY_COUNT"] = count
+
+    def _identity(
+        self, source: Features, features: list[QgsFeature], links: LinkTable, log: Log
+    ) -> Identity:
+        if self.request.id_field or source.fields.lookupField("site_id") >= 0:
+            return field_identity(source, features, self.request.id_field or "site_id")
+        match = partial(match_labels, labels=links.ids)
+        candidates = candidate_identities(source, features)
+        return matching_identity(candidates, len(features), match, links.source.name, log)
+
+
+def _graph(sites: Sites, links: LinkTable, directed: bool, log: Log) -> nx.Graph:
+    site_of = match_labels(sites.labels, links.ids)
+    unknown = sorted({end for ends in links.ends for end in ends} - site_of.keys())
+    if unknown:
+        text = tr(
+            "The links name sites {} that are not in the site layer. Add them, filter out their "
+            "links, or choose another ID_FIELD."
+        )
+        raise InputError(text.format(name_some(unknown)))
+    graph = nx.DiGraph() if directed else nx.Graph()
+    graph.add_nodes_from(range(len(sites)))
+    for (start, stop), weight in zip(links.ends, links.weights.tolist()):
+        ends = site_of[start], site_of[stop]
+        graph.add_edge(*ends, weight=weight + graph.get_edge_data(*ends, {"weight": 0})["weight"])
+    merged = len(links.ends) - graph.number_of_edges()
+    if merged:
+        log.info(
+            tr("{:,} rows repeat a pair of sites, and their weights were added.").format(merged)
+        )
+    return graph
+
+
+def _graphml(graph: nx.Graph, sites: Sites, figures: Mapping[str, Array]) -> str:
+    names, labels = (
+        name_column(sites.source.fields.names()),
+        [_legal(label) for label in sites.labels],
+    )
+    columns = {"x": sites.points[:, 0], "y": sites.points[:, 1], **figures}
+    if sites.ground.on_earth:
+        columns |= dict(zip(("longitude", "latitude"), sites.ground.to_lonlat(sites.points).T))
+    for site, row in enumerate(sites.rows):
+        name = plain(sites.features[row][names]) if names else None
+        graph.nodes[site]["label"] = _legal(str(name or labels[site]))
+        graph.nodes[site].update({key: values[site].item() for key, values in columns.items()})
+    lines = nx.generate_graphml(
+        nx.relabel_nodes(graph, dict(enumerate(labels))), named_key_ids=True
+    )
+    return '<?xml version="1.0" encoding="utf-8"?>\n' + "\n".join(lines) + "\n"
+
+
+def _legal(text: str) -> str:
+    """XML cannot hold most control characters, so they are spelled out."""
+    return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", lambda found: ascii(found[0])[1:-1], text)

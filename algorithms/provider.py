@@ -1,0 +1,66 @@
+"""The `sitenet` Processing provider."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..about import icon_path, version
+from . import (
+    ariadne,
+    compare,
+    dcgm,
+    distancematrix,
+    frictionraster,
+    gravity,
+    mdn,
+    metrics,
+    ppa,
+    proximity,
+    radiation,
+    removal,
+    rihllwilson,
+    sweep,
+    voronoi,
+    xtent,
+)
+
+ALGORITHMS = (
+    voronoi.Voronoi,
+    xtent.XTent,
+    mdn.MaximumDistance,
+    ppa.ProximalPoint,
+    proximity.Proximity,
+    gravity.Gravity,
+    dcgm.DoublyConstrained,
+    rihllwilson.RihllWilson,
+    radiation.Radiation,
+    ariadne.Ariadne,
+    distancematrix.DistanceTable,
+    frictionraster.FrictionRaster,
+    sweep.ParameterSweep,
+    removal.SiteRemoval,
+    compare.CompareNetworks,
+    metrics.NetworkMetrics,
+)
+
+
+class SiteNetProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "sitenet"
+
+    def name(self) -> str:
+        return "SiteNet"
+
+    def versionInfo(self) -> str:
+        return version()
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return icon_path("sitenet")
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())

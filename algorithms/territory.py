@@ -1,0 +1,32 @@
+"""What the two territory algorithms share."""
+
+from __future__ import annotations
+
+from ..translation import tr
+from ..ui.styles import style_zones
+from . import inputs
+from .arguments import Arguments
+from .io.log import Log
+from .io.sinks import Outputs
+from .io.study import Study
+from .io.zones import ZoneMaker, Zones
+
+COINCIDENT = tr(
+    "Coincident sites share one zone, named after the largest, or among equals the first by id."
+)
+
+
+def zones_sink() -> inputs.Definition:
+    text = tr("A polygon for each territory, with site_id, W_i, area_km2 and members.")
+    # Older QGIS stacks new layers by their labels, so this one sorts before links and sites.
+    return inputs.sink(inputs.OUTPUT_ZONES, tr("Areas (zones)"), inputs.POLYGONS, text)
+
+
+def zone_maker(study: Study, arguments: Arguments, log: Log) -> ZoneMaker:
+    mask = arguments.features(inputs.MASK) if arguments.has(inputs.MASK) else None
+    return ZoneMaker(study, arguments.extent(study.sites.ground.crs), mask, log)
+
+
+def write_zones(outputs: Outputs, zones: Zones, log: Log) -> None:
+    log.info(tr("{:,} zones, of {:,.6g} km² in all.").format(len(zones.layer), zones.areas.sum()))
+    outputs.write(inputs.OUTPUT_ZONES, zones.layer, tr("zones"), style_zones)

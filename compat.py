@@ -1,0 +1,54 @@
+"""Everything that differs between QGIS 3.22 and 4.x."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import Qgis, QgsField, QgsProcessingAlgorithm, QgsProcessingContext, QgsTask
+from qgis.PyQt import QtCore, QtGui, QtWidgets
+
+QAction: Any = getattr(QtGui, "QAction", None) or QtWidgets.QAction
+_TYPES: Any = QtCore.QVariant
+_FIELD_TYPES = {"b": "Bool", "i": "Int", "u": "Int", "f": "Double", "O": "String", "U": "String"}
+if Qgis.QGIS_VERSION_INT >= 33800:
+    _TYPES = QtCore.QMetaType.Type
+    _FIELD_TYPES.update(O="QString", U="QString")
+
+QUIET_TASK: Any = QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt
+if Qgis.QGIS_VERSION_INT >= 32600:
+    QUIET_TASK |= QgsTask.Flag.Silent
+
+
+def new_field(name: str, kind: str) -> QgsField:
+    """A field for values of a numpy dtype kind, such as "f"."""
+    return QgsField(name, getattr(_TYPES, _FIELD_TYPES[kind]))
+
+
+def plain(value: Any) -> Any:
+    """An attribute with None for NULL, which is a null QVariant under Qt 5."""
+    return None if isinstance(value, QtCore.QVariant) and value.isNull() else value
+
+
+def stack(details: Any, level: int) -> None:
+    """Have a layer that is about to load placed above those of a lower level."""
+    if Qgis.QGIS_VERSION_INT >= 33200:
+        details.layerSortKey = level
+
+
+def add_to_history(
+    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+) -> None:
+    command = algorithm.asPythonCommand(parameters, context)
+    if Qgis.QGIS_VERSION_INT < 32400:
+        from processing.core.ProcessingLog import ProcessingLog
+
+        ProcessingLog.addToLog(command)
+        return
+    from qgis.gui import QgsGui
+
+    details = {
+        "python_command": command,
+        "algorithm_id": algorithm.id(),
+        "parameters": algorithm.asMap(parameters, context),
+    }
+    QgsGui.historyProviderRegistry().addEntry("processing", details)

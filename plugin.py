@@ -1,0 +1,45 @@
+"""What QGIS loads and unloads."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import Qgis, QgsApplication, QgsMessageLog
+from qgis.PyQt.QtCore import QCoreApplication
+
+from .dependencies import install_advice, missing_packages
+from .translation import use_translator
+
+
+class SiteNetPlugin:
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
+        self._provider: Any = None
+        self.menu: Any = None
+        use_translator(lambda text: QCoreApplication.translate("SiteNet", text))
+        missing = missing_packages()
+        self._advice = install_advice(missing) if missing else ""
+
+    def initProcessing(self) -> None:
+        if self._advice:
+            QgsMessageLog.logMessage(self._advice, "SiteNet", Qgis.MessageLevel.Critical)
+        elif self._provider is None:
+            # Imported here, so that the plugin can load without scipy and say how to get it.
+            from .algorithms.provider import SiteNetProvider
+
+            self._provider = SiteNetProvider()
+            QgsApplication.processingRegistry().addProvider(self._provider)
+
+    def initGui(self) -> None:
+        from .ui.menu import Menu
+
+        self.initProcessing()
+        self.menu = Menu(self._iface, self._advice)
+
+    def unload(self) -> None:
+        if self.menu is not None:
+            self.menu.remove()
+            self.menu = None
+        if self._provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self._provider)
+            self._provider = None

@@ -1,0 +1,1 @@
+"""What users see: the menu, layer styles, the explorer and the sweep report."""

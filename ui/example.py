@@ -1,0 +1,86 @@
+"""The Aegean example: the paper's sites and distances, on QGIS's own coastline."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsMapLayer,
+    QgsProject,
+    QgsRectangle,
+    QgsReferencedRectangle,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QTimer, QUrl
+from qgis.PyQt.QtGui import QColor
+
+from ..about import RESOURCES
+from ..translation import tr
+from .styles import style_land, style_plain_sites
+from .styles.common import SEA
+
+AEGEAN = RESOURCES / "aegean"
+MAP_CRS = "EPSG:32635"
+
+
+def view() -> QgsReferencedRectangle:
+    box = QgsRectangle(60_000, 3_840_000, 650_000, 4_280_000)
+    return QgsReferencedRectangle(box, QgsCoordinateReferenceSystem(MAP_CRS))
+
+
+def sites_layer() -> QgsVectorLayer:
+    layer = QgsVectorLayer(str(AEGEAN / "sites.vrt"), tr("Aegean sites"), "ogr")
+    style_plain_sites(layer)
+    return layer
+
+
+def matrix_layer() -> QgsVectorLayer:
+    address = QUrl.fromLocalFile(str(AEGEAN / "distances.csv")).toEncoded().data().decode()
+    return QgsVectorLayer(
+        f"{address}?type=csv&geomType=none", tr("Aegean distances"), "delimitedtext"
+    )
+
+
+def land_layer() -> QgsVectorLayer:
+    """Not valid if this QGIS was packaged without its world map."""
+    world = Path(QgsApplication.pkgDataPath(), "resources", "data", "world_map.gpkg")
+    layer = QgsVectorLayer(f"{world}|layername=countries", tr("Aegean coastline"), "ogr")
+    if layer.isValid():
+        layer.setSubsetString("lower(iso_a2) IN ('gr', 'tr', 'al', 'mk', 'bg')")
+        layer.setReadOnly(True)
+        style_land(layer)
+    return layer
+
+
+def load_example(iface: Any) -> dict[str, Any]:
+    """Add the layers to the project, unless they are there, and return ariadne's parameters."""
+    project = QgsProject.instance()
+    was_empty = not project.count()
+
+    def added(layer: QgsVectorLayer) -> QgsMapLayer:
+        same = (other for other in project.mapLayers().values() if other.source() == layer.source())
+        return next(same, None) or project.addMapLayer(layer)
+
+    land = land_layer()
+    if land.isValid():
+        added(land)
+    else:
+        iface.messageBar().pushWarning(
+            "SiteNet", tr("This QGIS has no world map, so there is no coastline.")
+        )
+    matrix, sites = added(matrix_layer()), added(sites_layer())
+    canvas = iface.mapCanvas()
+
+    def frame() -> None:
+        if was_empty:
+            project.setCrs(view().crs())
+            project.setBackgroundColor(QColor(SEA))
+        canvas.setReferencedExtent(view())
+        canvas.refresh()
+
+    # QGIS gives an empty project the CRS and extent of its first layer, a moment from now.
+    QTimer.singleShot(100, frame)
+    return {"INPUT": sites.id(), "ID_FIELD": "id", "SIZE_FIELD": "size", "MATRIX": matrix.id()}

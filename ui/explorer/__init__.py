@@ -1,0 +1,1 @@
+"""The explorer: sliders that redraw a network on the canvas."""

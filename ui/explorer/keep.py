@@ -1,0 +1,54 @@
+"""Running a Processing algorithm in the background, as its dialog would."""
+
+from __future__ import annotations
+
+from typing import Any, Callable, ClassVar
+
+from processing.gui.Postprocessing import handleAlgorithmResults
+from qgis.core import (
+    QgsApplication,
+    QgsProcessing,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+)
+
+from ...algorithms import inputs
+from ...compat import add_to_history
+from .tasks import Listener
+
+
+class Keeper:
+    """Loads the algorithm's layers, and enters the run in the Processing history."""
+
+    _running: ClassVar[set[Keeper]] = set()
+    """The task needs the context and the feedback to live as long as it does."""
+
+    def __init__(
+        self, name: str, parameters: dict[str, Any], done: Callable[[bool, list[str]], None]
+    ) -> None:
+        project = QgsProject.instance()
+        self._algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"sitenet:{name}")
+        self._context, self._listener, self._done = QgsProcessingContext(), Listener(), done
+        self._context.setProject(project)
+        for output in (inputs.OUTPUT_EDGES, inputs.OUTPUT_SITES):
+            scratch = QgsProcessingOutputLayerDefinition(QgsProcessing.TEMPORARY_OUTPUT, project)
+            parameters = {**parameters, output: scratch}
+        add_to_history(self._algorithm, parameters, self._context)
+        self._task: Any = QgsProcessingAlgRunnerTask(
+            self._algorithm, parameters, self._context, self._listener
+        )
+        self._task.executed.connect(self._finished)
+        self._running.add(self)
+        QgsApplication.taskManager().addTask(self._task)
+
+    def abandon(self) -> None:
+        self._listener.cancel()
+        self._done = lambda *_: None
+
+    def _finished(self, succeeded: bool, results: dict[str, Any]) -> None:
+        if succeeded:
+            handleAlgorithmResults(self._algorithm, self._context, self._listener)
+        self._done(succeeded, self._listener.warnings)
+        self._running.discard(self)

@@ -1,0 +1,219 @@
+"""The explorer's dock widget."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QFrame,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...algorithms.network import NetworkAlgorithm
+from ...algorithms.provider import ALGORITHMS
+from ...core.decay import DECAY
+from ...core.messages import InputError
+from ...core.models.ariadne import METHOD, RUNS, Method
+from ...core.models.base import Model
+from ...core.parameters import Parameter
+from ...translation import tr
+from .controls import ParameterForm
+from .keep import Keeper
+from .preview import Preview
+from .sources import SourceForm
+from .tasks import Job, Prepared, draw, prepare
+
+MODELS = [algorithm.model for algorithm in ALGORITHMS if issubclass(algorithm, NetworkAlgorithm)]
+_SETTLE_MS = 15
+
+
+class ExplorerPanel(QgsDockWidget):
+    drawn = pyqtSignal()
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(tr("SiteNet explorer"), parent)
+        self.setObjectName("SiteNetExplorer")
+        self.preview = Preview()
+        self.prepared: Prepared | None = None
+        self._preparing: Job | None = None
+        self._drawing: Job | None = None
+        self._keeper: Keeper | None = None
+        self._remembered: dict[Parameter, Any] = {}
+        self._source_warnings: list[str] = []
+        self._is_open = False
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.setInterval(_SETTLE_MS)
+        self._timer.timeout.connect(self._refresh)
+
+        self.sources = SourceForm()
+        self.model_box = QComboBox()
+        self.model_box.addItems([model.title for model in MODELS])
+        self.form = ParameterForm((), {})
+        self.status = QLabel()
+        self.status.setWordWrap(True)
+        self.status.setTextFormat(Qt.TextFormat.PlainText)
+        self.keep_button = QPushButton(tr("Keep"))
+        self.keep_button.setToolTip(
+            tr("Run the Processing algorithm with these settings, for ordinary layers.")
+        )
+        body = QWidget()
+        self._layout = QVBoxLayout(body)
+        for widget in (self.sources, self.model_box, self.form, self.keep_button, self.status):
+            self._layout.addWidget(widget)
+        self._layout.addStretch()
+        scroll = QScrollArea()
+        scroll.setWidgetResizable(True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 36))
+        scroll.setWidget(body)
+        self.setWidget(scroll)
+
+        self.sources.changed.connect(self._sources_changed)
+        self.model_box.currentIndexChanged.connect(self._model_changed)
+        self.keep_button.clicked.connect(self._keep)
+        self._model_changed()
+
+    @property
+    def model(self) -> Model:
+        return MODELS[self.model_box.currentIndex()]
+
+    @property
+    def busy(self) -> bool:
+        return self._timer.isActive() or any((self._preparing, self._drawing, self._keeper))
+
+    def values(self) -> dict[str, Any]:
+        return {parameter.name: value for parameter, value in self.form.values().items()}
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        if not self._is_open:
+            self._is_open = True
+            self._settings_changed()
+
+    def closeEvent(self, event: Any) -> None:
+        self._close()
+        super().closeEvent(event)
+
+    def shut_down(self) -> None:
+        self._close()
+        if self._keeper:
+            self._keeper.abandon()
+
+    def _close(self) -> None:
+        self._is_open = False
+        self._sources_changed()
+        self.preview.clear()
+
+    def _sources_changed(self) -> None:
+        self.prepared = None
+        stale, self._preparing = self._preparing, None
+        if stale:
+            stale.cancel()
+        self._settings_changed()
+
+    def _model_changed(self) -> None:
+        self._remembered |= self.form.values()
+        shown = [p for p in self.model.parameters if p is DECAY or not (p.advanced or p is RUNS)]
+        old, self.form = self.form, ParameterForm(shown, self._remembered)
+        self._layout.replaceWidget(old, self.form)
+        old.hide()
+        old.deleteLater()
+        self.form.changed.connect(self._settings_changed)
+        self._settings_changed()
+
+    def _settings_changed(self) -> None:
+        self._stop_drawing()
+        # A running timer is left to run, so that a dragged slider redraws as it goes.
+        if self._is_open and not self._timer.isActive():
+            self._timer.start()
+
+    def _stop_drawing(self) -> None:
+        stale, self._drawing = self._drawing, None
+        if stale:
+            stale.cancel()
+
+    def _refresh(self) -> None:
+        has_sites = self.sources.sites.currentLayer() is not None
+        self.keep_button.setEnabled(has_sites and not self._keeper)
+        if not self._is_open or self._preparing:
+            return
+        if not has_sites:
+            self._fail(tr("Add a point layer, or choose Plugins ▸ SiteNet ▸ Load Aegean example."))
+        elif self.prepared:
+            self.form.fit_to(self.prepared.typical_distance)
+            values = self.values()
+            has_runs = self.model.stochastic and values[METHOD.name] == Method.ANNEALING
+            self._start_drawing(self.prepared, values, first_run=has_runs)
+        else:
+            try:
+                request = self.sources.request()
+            except InputError as error:
+                self._fail(str(error))
+                return
+            self.status.setText(tr("Finding the distances…"))
+            self._preparing = Job(partial(prepare, request), self._was_prepared).start()
+
+    def _was_prepared(self, job: Job) -> None:
+        if job is self._preparing:
+            self._preparing, self.prepared = None, job.result
+            self._source_warnings = job.listener.warnings
+            if job.result:
+                self._refresh()
+            else:
+                self._fail(job.error or tr("Canceled."))
+
+    def _start_drawing(self, prepared: Prepared, values: dict[str, Any], first_run: bool) -> None:
+        def was_drawn(job: Job) -> None:
+            if job is not self._drawing:
+                return
+            self._drawing = None
+            if not job.result:
+                self._fail(job.error or tr("Canceled."))
+                return
+            self.preview.show(job.result, self.sources.sites.setExceptedLayerList)
+            lines = [job.result.summary, *self._source_warnings, *job.listener.warnings]
+            if first_run:
+                lines.insert(1, tr("This is one run; the mean of {} follows…").format(RUNS.default))
+                self._start_drawing(prepared, values, first_run=False)
+            self.status.setText("\n\n".join(lines))
+            self.drawn.emit()
+
+        quick = {RUNS.name: 1} if first_run else {}
+        if first_run:
+            self.status.setText(tr("Annealing…"))
+        self._drawing = Job(partial(draw, prepared, self.model, values | quick), was_drawn).start()
+
+    def _fail(self, message: str) -> None:
+        self.preview.clear()
+        self.status.setText(message)
+
+    def _keep(self) -> None:
+        if self.sources.sites.currentLayer() is None:
+            return
+        self._stop_drawing()
+        self.keep_button.setEnabled(False)
+        self.status.setText(tr("Running the algorithm…"))
+        self._keeper = Keeper(
+            self.model.name, self.sources.parameters() | self.values(), self._kept
+        )
+
+    def _kept(self, succeeded: bool, warnings: list[str]) -> None:
+        self._keeper = None
+        self.keep_button.setEnabled(True)
+        if succeeded:
+            self.preview.clear()
+        outcome = (
+            tr("Kept as layers, and in the Processing history.")
+            if succeeded
+            else tr("Nothing was kept.")
+        )
+        self.status.setText("\n\n".join([outcome, *warnings]))

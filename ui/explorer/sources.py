@@ -1,0 +1,111 @@
+"""The explorer's choice of sites and distances."""
+
+from __future__ import annotations
+
+import contextlib
+from typing import Any
+
+from qgis.core import QgsMapLayerProxyModel, QgsProject, QgsRasterLayer
+from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QWidget
+
+from ...algorithms import inputs
+from ...algorithms.io.features import Features
+from ...algorithms.io.raster import RasterRequest
+from ...algorithms.io.study import StudyRequest
+from ...algorithms.io.tables import layer_opener
+from ...core.distance.surface import MOVES, RASTER_TYPE
+from ...translation import tr
+
+
+class SourceForm(QWidget):
+    changed = pyqtSignal()
+    """Another layer or field was chosen, or a chosen layer was edited."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        kinds = QgsMapLayerProxyModel.Filter
+        # Any: the stubs type QGIS's signals as plain methods.
+        self.sites: Any = QgsMapLayerComboBox()
+        self.sites.setFilters(kinds.PointLayer)
+        self.id_field: Any = QgsFieldComboBox()
+        self.size_field: Any = QgsFieldComboBox()
+        self.distances: Any = QgsMapLayerComboBox()
+        self.distances.setFilters(kinds.NoGeometry | kinds.RasterLayer)
+        self.distances.setAllowEmptyLayer(True, tr("Straight lines"))
+        self.distances.setLayer(None)
+        self.distances.setToolTip(tr("A distance matrix or a cost raster."))
+        self.raster_type = QComboBox()
+        self.raster_type.addItems(RASTER_TYPE.options)
+        self._form = QFormLayout(self)
+        self._form.setContentsMargins(0, 0, 0, 0)
+        self._form.addRow(tr("Sites"), self.sites)
+        self._form.addRow(tr("Id field"), self.id_field)
+        self._form.addRow(tr("Size field"), self.size_field)
+        self._form.addRow(tr("Distances"), self.distances)
+        self._form.addRow(RASTER_TYPE.label, self.raster_type)
+
+        self._watched: list[Any] = []
+        for box in (self.id_field, self.size_field):
+            box.setAllowEmptyFieldName(True)
+            box.fieldChanged.connect(self.changed)
+        self.sites.layerChanged.connect(self._sites_chosen)
+        self.distances.layerChanged.connect(self._watch)
+        self.raster_type.currentIndexChanged.connect(self.changed)
+        self._sites_chosen()
+
+    def _sites_chosen(self) -> None:
+        layer = self.sites.currentLayer()
+        for box in (self.id_field, self.size_field):
+            box.setLayer(layer)
+            box.setField("")
+        if layer is not None and "size" in layer.fields().names():
+            self.size_field.setField("size")
+        self._watch()
+
+    def _watch(self) -> None:
+        for signal in self._watched:
+            with contextlib.suppress(RuntimeError, TypeError):  # The layer is gone.
+                signal.disconnect(self.changed)
+        layers = self.sites.currentLayer(), self.distances.currentLayer()
+        names = ("dataChanged", "crsChanged", "layerModified", "subsetStringChanged")
+        self._watched = [getattr(layer, n) for layer in layers for n in names if hasattr(layer, n)]
+        for signal in self._watched:
+            signal.connect(self.changed)
+        for widget in (self.raster_type, self._form.labelForField(self.raster_type)):
+            widget.setVisible(isinstance(layers[1], QgsRasterLayer))
+        self.changed.emit()
+
+    def request(self) -> StudyRequest:
+        size, distances = self.size_field.currentField(), self.distances.currentLayer()
+        matrix = raster = None
+        if isinstance(distances, QgsRasterLayer):
+            raster = RasterRequest.of_layer(
+                distances, 1, self.raster_type.currentIndex(), MOVES.default
+            )
+        elif distances is not None:
+            matrix = layer_opener(distances)
+        return StudyRequest(
+            Features.of_layer(self.sites.currentLayer()),
+            QgsProject.instance().transformContext(),
+            self.id_field.currentField(),
+            {inputs.SIZE_FIELD: size} if size else {},
+            matrix=matrix,
+            raster=raster,
+        )
+
+    def parameters(self) -> dict[str, Any]:
+        """The same choices, for the Processing algorithm."""
+        chosen: dict[str, Any] = {
+            inputs.INPUT: self.sites.currentLayer().id(),
+            inputs.ID_FIELD: self.id_field.currentField(),
+            inputs.SIZE_FIELD: self.size_field.currentField(),
+        }
+        distances = self.distances.currentLayer()
+        if isinstance(distances, QgsRasterLayer):
+            chosen[inputs.COST_RASTER] = distances.id()
+            chosen[RASTER_TYPE.name] = self.raster_type.currentIndex()
+        elif distances is not None:
+            chosen[inputs.MATRIX] = distances.id()
+        return chosen

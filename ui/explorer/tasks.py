@@ -1,0 +1,129 @@
+"""The explorer's background work. Nothing here touches the project or a widget."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Callable, ClassVar
+
+import numpy as np
+from qgis.core import QgsApplication, QgsFeature, QgsProcessingFeedback, QgsTask
+
+from ...algorithms.base import OUT_OF_MEMORY
+from ...algorithms.io.link_output import link_layer
+from ...algorithms.io.log import Log
+from ...algorithms.io.results import ResultLayer
+from ...algorithms.io.site_output import network_figures, site_layer
+from ...algorithms.io.study import Study, StudyRequest
+from ...algorithms.study_algorithm import checked_distances
+from ...compat import QUIET_TASK
+from ...core import limits
+from ...core.messages import InputError
+from ...core.models.base import Model
+from ...core.progress import Canceled
+from ...translation import tr
+
+_MOST_DRAWN = 5_000
+
+
+class Listener(QgsProcessingFeedback):
+    """Feedback that keeps the warnings and errors, for the panel to show."""
+
+    def __init__(self) -> None:
+        super().__init__(False)
+        self.warnings: list[str] = []
+
+    def pushWarning(self, warning: str) -> None:
+        self.warnings.append(warning)
+
+    def reportError(self, error: str, fatalError: bool = False) -> None:
+        self.warnings.append(error)
+
+
+class Job(QgsTask):
+    """Runs `work`, and then `done(job)` on the main thread. A canceled job has no result."""
+
+    _running: ClassVar[set[Job]] = set()
+    """The task manager keeps no Python reference."""
+
+    def __init__(self, work: Callable[[Log], Any], done: Callable[[Job], None]) -> None:
+        super().__init__(tr("SiteNet explorer"), QUIET_TASK)
+        self._work, self._done = work, done
+        self.listener = Listener()
+        self.result: Any = None
+        self.error = ""
+
+    def start(self) -> Job:
+        self._running.add(self)
+        QgsApplication.taskManager().addTask(self)
+        return self
+
+    def cancel(self) -> None:
+        self.listener.cancel()
+        if self in self._running:
+            super().cancel()
+
+    def run(self) -> bool:
+        log = Log(self.listener)
+        try:
+            self.result = self._work(log)
+        except Canceled:
+            pass
+        except InputError as error:
+            self.error = error.notice.render(log.site_names)
+        except MemoryError:
+            self.error = OUT_OF_MEMORY
+        except Exception as error:  # One that escaped would take QGIS down.
+            self.error = repr(error)
+        return True  # False would make the desktop announce a failed task.
+
+    def finished(self, result: bool) -> None:
+        self._running.discard(self)
+        self._done(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """Sites and distances, reused for as long as the sources stay the same."""
+
+    study: Study
+    site_names: Any
+    typical_distance: float
+
+
+def prepare(request: StudyRequest, log: Log) -> Prepared:
+    study = Study(request, limits.DENSE_SITES, log)
+    nearest = study.distances(log).nearest_distance(log.stage(1))
+    nearest = nearest[np.isfinite(nearest) & (nearest > 0)]
+    typical = float(np.median(nearest)) if nearest.size else 0.0
+    return Prepared(study, log.site_names, typical)
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    layers: list[tuple[ResultLayer, list[QgsFeature]]]
+    """The links, then the sites."""
+    directed: bool
+    summary: str
+
+
+def draw(prepared: Prepared, model: Model, values: Mapping[str, Any], log: Log) -> Drawing:
+    log.site_names, sites = prepared.site_names, prepared.study.sites
+    distances = checked_distances(prepared.study, model.with_defaults(values), log)
+    network = model.run(distances, sites.sizes, values, log.stage(0.9))
+    log.warn_all(network.warnings)
+    links = network.links(progress=log.stage(0.5))
+    figures = network_figures(network, links)
+    summary = tr("{:,} links, {:,} components.").format(len(links), figures["component"].max())
+    if network.energy is not None:
+        summary += " " + tr("H = {:.4g}.").format(network.energy)
+    if len(links) > _MOST_DRAWN:
+        summary += " " + tr("Only the strongest {:,} are drawn.").format(_MOST_DRAWN)
+    drawn = np.argsort(-links.weights, kind="stable")[:_MOST_DRAWN]
+    pairs = links.sources[drawn], links.targets[drawn]
+    layers = (
+        link_layer(sites, pairs, {"weight": links.weights[drawn]}, network.directed),
+        site_layer(sites, figures, log),
+    )
+    filled = [(layer, [f for batch in layer.batches() for f in batch]) for layer in layers]
+    return Drawing(filled, network.directed, summary)

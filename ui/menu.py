@@ -1,0 +1,81 @@
+"""The SiteNet entry of the Plugins menu."""
+
+from __future__ import annotations
+
+from typing import Any, Callable
+
+from qgis.core import Qgis
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QIcon
+from qgis.PyQt.QtWidgets import QMessageBox
+
+from ..about import RESOURCES, icon_path
+from ..compat import QAction
+from ..translation import tr
+
+_TITLE = "&SiteNet"
+
+
+class Menu:
+    """Imports the rest of the plugin only on use, so that it works even without scipy."""
+
+    def __init__(self, iface: Any, advice: str) -> None:
+        self._iface, self._advice = iface, advice
+        self.actions: list[Any] = []
+        self.explorer: Any = None
+        self.dialog: Any = None
+        if advice:
+            iface.messageBar().pushMessage("SiteNet", advice, Qgis.MessageLevel.Critical, 0)
+            self._add(tr("How to finish installing…"), "sitenet", self._show_advice)
+        else:
+            self._add(tr("Load Aegean example"), "sitenet", self.load_example)
+            self._add(tr("Explorer"), "experiments", self.show_explorer)
+            self._add(tr("Open folder of example models"), "distances", self._open_models)
+
+    def _add(self, text: str, icon: str, act: Callable[[], None]) -> None:
+        action = QAction(QIcon(icon_path(icon)), text, self._iface.mainWindow())
+        action.triggered.connect(lambda: act())
+        self._iface.addPluginToMenu(_TITLE, action)
+        self.actions.append(action)
+
+    def _show_advice(self) -> None:
+        QMessageBox.information(self._iface.mainWindow(), "SiteNet", self._advice)
+
+    def _open_models(self) -> None:
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(RESOURCES / "models")))
+
+    def load_example(self) -> None:
+        import processing
+
+        from .example import load_example
+
+        parameters = load_example(self._iface)
+        self._close_dialog()
+        self.dialog = processing.createAlgorithmDialog("sitenet:ariadne", parameters)
+        self.dialog.show()
+
+    def show_explorer(self) -> None:
+        from .explorer.panel import ExplorerPanel
+
+        if self.explorer is None:
+            self.explorer = ExplorerPanel(self._iface.mainWindow())
+            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.explorer)
+        self.explorer.setUserVisible(True)
+
+    def _close_dialog(self) -> None:
+        if self.dialog is not None and not sip.isdeleted(self.dialog):
+            self.dialog.close()
+        self.dialog = None
+
+    def remove(self) -> None:
+        self._close_dialog()
+        if self.explorer is not None:
+            self.explorer.shut_down()
+            self._iface.removeDockWidget(self.explorer)
+            sip.delete(self.explorer)
+            self.explorer = None
+        for action in self.actions:
+            self._iface.removePluginMenu(_TITLE, action)
+            sip.delete(action)
+        self.actions = []

@@ -1,0 +1,142 @@
+"""Line styles: width and opacity follow weight, and the strongest are drawn last."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Callable
+
+import numpy as np
+from qgis.core import (
+    QgsFeatureRenderer,
+    QgsFeatureRequest,
+    QgsGeometryGeneratorSymbolLayer,
+    QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
+    QgsMarkerLineSymbolLayer,
+    QgsMarkerSymbol,
+    QgsRendererRange,
+    QgsRuleBasedRenderer,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
+
+from ...core.arrays import Array
+from ...translation import tr
+from .common import BLUE, GREY, VERMILION, column, numbers, round_numbers_below, short
+
+# Width in mm, opacity and shade of blue, from the strongest class down.
+_GRADES = (
+    (1.1, 1.0, "#08306b"),
+    (0.7, 0.85, "#0a549e"),
+    (0.42, 0.7, "#2b7bba"),
+    (0.25, 0.5, "#539ecc"),
+    (0.12, 0.3, "#6baed6"),
+)
+_ARROWS_FROM = 0.3
+
+
+def line_symbol(colour: str, width: float, opacity: float, directed: bool) -> QgsLineSymbol:
+    """A directed link keeps to its right, so that i→j and j→i lie side by side."""
+    offset = str(width / 2 + 0.12 if directed else 0)
+    symbol = QgsLineSymbol.createSimple(
+        {
+            "color": colour,
+            "width": str(width),
+            "offset": offset,
+            "capstyle": "flat",
+            "joinstyle": "round",
+        }
+    )
+    if directed and width >= _ARROWS_FROM:
+        head = {"name": "filled_arrowhead", "color": colour, "outline_style": "no"}
+        marker = QgsMarkerLineSymbolLayer.create({"placement": "lastvertex", "offset": offset})
+        marker.setSubSymbol(QgsMarkerSymbol.createSimple({**head, "size": str(2.2 + 2 * width)}))
+        # Past the middle, where neither the site nor the opposite arrow hides it.
+        most_of_line = "line_substring($geometry, 0, 0.68 * length($geometry))"
+        arrow = QgsGeometryGeneratorSymbolLayer.create(
+            {"geometryModifier": most_of_line, "SymbolType": "Line"}
+        )
+        arrow.setSubSymbol(QgsLineSymbol([marker]))
+        symbol.appendSymbolLayer(arrow)
+    symbol.setOpacity(opacity)
+    return symbol
+
+
+def style_links(layer: QgsVectorLayer, directed: bool, field: str = "weight") -> None:
+    weights = numbers(layer, field)
+    if not weights.size or weights.min() == weights.max():
+        layer.setRenderer(QgsSingleSymbolRenderer(line_symbol("#1c5a96", 0.35, 0.85, directed)))
+    else:
+        _graduate(layer, field, weights, _breaks(weights, len(_GRADES) - 1), directed)
+
+
+def style_robust_links(layer: QgsVectorLayer, directed: bool) -> None:
+    shares = np.array([0, *numbers(layer, "strong"), 1])
+    _graduate(
+        layer, "strong", shares, [0.9, 0.6, 0.3, 0.1], directed, tr("strong in {}"), "{:.0%}".format
+    )
+
+
+def style_paths(layer: QgsVectorLayer) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(line_symbol(VERMILION, 0.3, 0.35, False)))
+
+
+def style_changed_links(layer: QgsVectorLayer, directed: bool) -> None:
+    _diverge(layer, directed, tr("gains {}"), tr("loses {}"))
+
+
+def style_compared_links(layer: QgsVectorLayer, directed: bool) -> None:
+    _diverge(layer, directed, tr("more in B, by {}"), tr("more in A, by {}"))
+
+
+def _diverge(layer: QgsVectorLayer, directed: bool, rise: str, fall: str) -> None:
+    sizes, value = np.abs(numbers(layer, "change")), column("change")
+    breaks = _breaks(sizes[sizes > 0] if sizes.any() else np.ones(1), 3)
+    rules = []
+    for sign, colour, text in (("", BLUE, rise), ("-", VERMILION, fall)):
+        for low, high, (width, opacity, _) in zip(breaks, [None, *breaks], _GRADES):
+            test = f"{sign}{value} >= {low!r}" + (f" AND {sign}{value} < {high!r}" if high else "")
+            span = f"{short(low)} – {short(high)}" if high else f"≥ {short(low)}"
+            rules.append((test, text.format(span), line_symbol(colour, width, opacity, directed)))
+    faint = line_symbol(GREY, 0.1, 0.2, directed)
+    rules.append((f"abs({value}) < {breaks[-1]!r}", tr("little change"), faint))
+    _draw(layer, _ruled(rules), f"abs({value})")
+
+
+def _breaks(weights: Array, count: int) -> list[float]:
+    # A high quantile, not the maximum, lest one giant flow turn all others into hairlines.
+    return round_numbers_below(max(0.75 * np.quantile(weights, 0.99), 1e-300), count)
+
+
+def _graduate(
+    layer: QgsVectorLayer,
+    field: str,
+    values: Array,
+    breaks: Sequence[float],
+    directed: bool,
+    label: str = "{}",
+    spell: Callable[[float], str] = short,
+) -> None:
+    ranges = []
+    # The outer bounds are wide, since a saved style keeps only so many digits of them.
+    for low, high, (width, opacity, colour) in zip(
+        [*breaks, 0], [2 * values.max(), *breaks], _GRADES
+    ):
+        if ((values > low) & (values <= high)).any() or (not low and not values.all()):
+            span = f"{spell(low)} – {spell(min(high, values.max()))}" if low else f"≤ {spell(high)}"
+            symbol = line_symbol(colour, width, opacity, directed)
+            ranges.append(QgsRendererRange(low, high, symbol, label.format(span)))
+    _draw(layer, QgsGraduatedSymbolRenderer(field, ranges), column(field))
+
+
+def _ruled(rules: Sequence[tuple[str, str, QgsLineSymbol]]) -> QgsRuleBasedRenderer:
+    root = QgsRuleBasedRenderer.Rule(None)  # type: ignore[arg-type]
+    for test, label, symbol in rules:
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
+    return QgsRuleBasedRenderer(root)
+
+
+def _draw(layer: QgsVectorLayer, renderer: QgsFeatureRenderer, order: str) -> None:
+    renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(order)]))
+    renderer.setOrderByEnabled(True)
+    layer.setRenderer(renderer)
