@@ -1,0 +1,28 @@
+"""Loads the checkout, whatever its folder is called, as the plugin `sitenet` in real QGIS."""
+
+import importlib.util
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+spec = importlib.util.spec_from_file_location("sitenet", ROOT / "__init__.py")
+sys.modules["sitenet"] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules["sitenet"])
+
+
+@pytest.fixture(scope="session", autouse=True)
+def plugin(qgis_processing):
+    plugin = sys.modules["sitenet"].classFactory(None)
+    plugin.initProcessing()
+    yield plugin
+    plugin.unload()
+
+
+@pytest.fixture
+def project():
+    from qgis.core import QgsProject
+
+    yield QgsProject.instance()
+    QgsProject.instance().clear()

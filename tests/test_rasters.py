@@ -1,0 +1,263 @@
+"""Least-cost distances, against GRASS, closed forms and a plain Dijkstra."""
+
+import itertools
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from osgeo import gdal
+from qgis.core import QgsRasterLayer, QgsRasterRange
+from support import (
+    ORIGIN,
+    SHARED,
+    aegean,
+    distances,
+    geodesic_km,
+    in_cells,
+    layer_of,
+    malta,
+    needs_shared,
+    points,
+    read_matrix,
+    refusal,
+    run,
+    write_raster,
+)
+
+from sitenet import core
+from sitenet.core.distance.raster import allocate
+
+
+@pytest.fixture
+def raster(tmp_path):
+    names = itertools.count()
+    return lambda values, **options: write_raster(
+        tmp_path / f"{next(names)}.tif", values, **options
+    )
+
+
+def tobler_hours(km, slope):
+    return km / (6 * math.exp(-3.5 * abs(slope + 0.05)))
+
+
+def plain_graph(values, width, height, elevation, knights):
+    """Every step that the rules allow, written out one at a time."""
+    graph = nx.DiGraph()
+    valid = {cell for cell, value in np.ndenumerate(values) if not np.isnan(value)}
+    graph.add_nodes_from(valid)
+    for (row, column), down, right in itertools.product(valid, range(-2, 3), range(-2, 3)):
+        kind, end = abs(down) + abs(right), (row + down, column + right)
+        if kind == 1 or (kind == 3 and knights) or (kind == 2 and down and right):
+            along = np.array([0, 0.4, 0.6, 1] if kind == 3 else [0, 1])
+            touched = [(round(row + t * down), round(column + t * right)) for t in along]
+            squeezed = kind == 2 and not {(row, end[1]), (end[0], column)} & valid
+            if set(touched) <= valid and not squeezed:
+                km = math.hypot(down * height, right * width)
+                cost = km * np.mean([values[cell] for cell in touched])
+                if elevation:
+                    cost = tobler_hours(km, (values[end] - values[row, column]) / (1000 * km))
+                graph.add_edge((row, column), end, weight=cost)
+    return graph
+
+
+@needs_shared
+def test_malta_equals_grass():
+    inputs = malta()
+    ours = distances(inputs.pop("INPUT"), MOVES=0, **inputs)
+    assert np.allclose(
+        1000 * ours[:10], read_matrix(SHARED / "reference" / "malta_rcost8.csv"), rtol=1e-9
+    )
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_random_grids_equal_a_plain_dijkstra(seed):
+    random = np.random.default_rng(seed)
+    elevation, knights = seed % 2, seed // 2 % 2
+    values = random.uniform(0, 90, (14, 17)) ** (1 if elevation else 3) * (
+        random.random((14, 17)) > 0.1
+    )
+    values[random.random(values.shape) < 0.1 * (seed // 4)] = np.nan
+    graph = plain_graph(values, 0.3, 0.5, elevation, knights)
+    cells = [tuple(cell) for cell in random.permutation(sorted(graph))[:7]]
+    lengths = [nx.single_source_dijkstra_path_length(graph, cell) for cell in cells]
+    found = core.cost_distances(core.CostSurface(values, (0.3, 0.5), elevation, knights), cells)
+    assert np.allclose(found.values, [[row.get(cell, np.inf) for cell in cells] for row in lengths])
+
+
+def test_a_maze_takes_the_other_search_and_the_same_answer():
+    maze = np.ones((41, 40))
+    maze[1::2], maze[1::4, -1], maze[3::4, 0], maze[10, 5:9] = np.nan, 1, 1, 0
+    cells, surface = [(0, 0), (40, 20), (20, 3)], core.CostSurface(maze, (1, 1), moves=0)
+    graph = plain_graph(maze, 1, 1, False, False)
+    expected = [[nx.dijkstra_path_length(graph, a, b) for b in cells] for a in cells]
+    assert np.allclose(core.cost_distances(surface, cells).values, expected)
+    owners, costs = allocate(surface, cells[:2], np.array([0.0, 3]))
+    assert (owners[20, 3], costs[20, 3]) == (0, pytest.approx(expected[0][2]))
+    assert (owners[40, 0], owners[1, 5]) == (1, -1)
+
+
+@pytest.mark.parametrize("slope", [0, 0.05, 0.3])
+def test_tobler_on_a_plane(raster, slope):
+    plane = raster(np.tile(1000 * slope * np.arange(11), (1, 1)))
+    hours = distances(in_cells([(0, 0), (0, 10)]), COST_RASTER=plane, RASTER_TYPE=1)
+    assert hours[0, 1] == pytest.approx(tobler_hours(10, slope))
+    assert hours[1, 0] == pytest.approx(tobler_hours(10, -slope))
+
+
+@pytest.mark.parametrize(("moves", "km"), [(0, 3 + 3 * math.sqrt(2)), (1, 3 * math.sqrt(5))])
+def test_moves(raster, moves, km):
+    found = distances(
+        in_cells([(0, 0), (3, 6)]), COST_RASTER=raster(np.full((4, 7), 2)), MOVES=moves
+    )
+    assert found[0, 1] == pytest.approx(2 * km)
+
+
+def test_non_square_and_rotated_cells(raster):
+    x, y = ORIGIN
+    stretched = raster(np.ones((5, 5)), geotransform=(x, 200, 0, y, 0, -500))
+    sites = points([(x + 100, y - 250), (x + 900, y - 250), (x + 100, y - 2250)])
+    assert distances(sites, COST_RASTER=stretched)[0, 1:] == pytest.approx([0.8, 2])
+    turned = raster(np.ones((1, 5)), geotransform=(x, 600, 800, y, 800, -600))
+    sites = points([(x + 700, y + 100), (x + 700 + 2400, y + 100 + 3200)])
+    assert distances(sites, COST_RASTER=turned)[0, 1] == pytest.approx(4)
+
+
+@pytest.mark.parametrize("west", [20, 178])
+def test_a_lonlat_raster_narrows_to_the_north(raster, west):
+    grid = raster(
+        np.ones((41, 41)), geotransform=(west - 0.05, 0.1, 0, 66.05, 0, -0.1), crs="EPSG:4326"
+    )
+    places = [(west, 66), ((west + 183) % 360 - 180, 66), (west, 62)]
+    found = distances(points(places, "EPSG:4326"), COST_RASTER=grid)
+    assert found[0, 1:] == pytest.approx([geodesic_km(places[0], p) for p in places[1:]], rel=2e-4)
+
+
+@pytest.mark.parametrize("crs", ["EPSG:3857", "ESRI:54009"])
+def test_a_distorted_raster_in_another_crs_than_the_sites(raster, crs):
+    from test_sites import projected
+
+    places = [(24, 50), (26, 50)]
+    (x, y), (end, _) = projected(places, crs)
+    cell = (end - x) / 50
+    grid = raster(
+        np.ones((21, 61)),
+        geotransform=(x - 5.5 * cell, cell, 0, y + 10.5 * cell, 0, -cell),
+        crs=crs,
+    )
+    found = distances(points(places, "EPSG:4326"), COST_RASTER=grid)
+    assert found[0, 1] == pytest.approx(geodesic_km(*places), rel=1e-3)
+
+
+def test_band_scale_and_offset(raster):
+    path = raster([np.ones((1, 5)), [[10, 10, 10, 10, 0]]], kind=gdal.GDT_Int16, nodata=0)
+    dataset = gdal.Open(path, gdal.GA_Update)
+    dataset.GetRasterBand(2).SetScale(0.5)
+    dataset.GetRasterBand(2).SetOffset(-5)
+    dataset.GetRasterBand(1).SetScale(0.5)
+    dataset.GetRasterBand(1).SetOffset(2)
+    del dataset
+    sites = in_cells([(0, 0), (0, 3)])
+    assert [distances(sites, COST_RASTER=path, COST_BAND=band)[0, 1] for band in (1, 2)] == [7.5, 0]
+    assert "no band 3" in refusal("mdn", INPUT=sites, COST_RASTER=path, COST_BAND=3)
+
+
+@pytest.mark.parametrize(
+    ("value", "nodata"), [(-9999, -9999), (np.nan, None), (np.nan, np.nan), (-3.4e38, "layer")]
+)
+def test_nodata_is_a_barrier_even_on_a_diagonal(raster, value, nodata):
+    values = np.where(np.eye(6)[::-1], value, 1)
+    layer = QgsRasterLayer(
+        raster(values, nodata=None if nodata == "layer" else nodata, kind=gdal.GDT_Float32)
+    )
+    if nodata == "layer":
+        layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(value, value)])
+    result = run("ppa", INPUT=in_cells([(0, 0), (0, 1), (5, 5)]), COST_RASTER=layer)
+    assert set(result.edges) == {(1, 2), (2, 1)}
+    assert (
+        "4 ordered pairs of sites are unreachable, and get no link. Most cut off: 3."
+        in result.warnings
+    )
+
+
+def test_negative_friction_gives_the_value_and_place(raster):
+    message = refusal(
+        "mdn", INPUT=in_cells([(0, 0)]), COST_RASTER=raster([[1, 1, 1], [1, 1, -9999]])
+    )
+    for words in ("-9999 at row 1, column 2", "502500, 3998500", "means NoData"):
+        assert words in message
+
+
+def test_sites_off_the_valid_ground(raster):
+    coast = raster([[1, 1, 1] + [np.nan] * 6])
+    near = run("mdn", INPUT=in_cells([(0, 0), (0, 5)], name=["a", "Harbour"]), COST_RASTER=coast)
+    assert (
+        near.edges[1, 2]["distance"] == 2
+        and "2 (Harbour) are on NoData, and were moved" in near.warnings
+    )
+    assert "Sites 2 are on NoData, more than 3" in refusal(
+        "mdn", INPUT=in_cells([(0, 0), (0, 6)]), COST_RASTER=coast
+    )
+    assert "Sites 2 are outside" in refusal(
+        "mdn", INPUT=in_cells([(0, 0), (1, 0)]), COST_RASTER=coast
+    )
+    assert "Clear one" in refusal("mdn", aegean(), COST_RASTER=coast)
+
+
+@pytest.mark.parametrize(
+    "name", ["mdn", "ppa", "gravity", "dcgm", "rihllwilson", "ariadne", "radiation", "proximity"]
+)
+@pytest.mark.parametrize("raster_type", [0, 1])
+def test_every_model_gives_the_same_from_a_raster_and_its_table(raster, name, raster_type):
+    random = np.random.default_rng(3)
+    inputs = {"INPUT": in_cells(random.integers(30, size=(8, 2)), id=range(1, 9)), "ID_FIELD": "id"}
+    inputs |= {"DISTANCE_SCALE": 20, "GRAPH": 1, "SWEEPS": 3}
+    terrain = {"COST_RASTER": raster(random.uniform(1, 5, (30, 30))), "RASTER_TYPE": raster_type}
+    matrix = run("distancematrix", inputs, **terrain)["OUTPUT"]
+    direct = run(name, inputs, **terrain)
+    assert direct.edges and direct.edges == run(name, inputs, MATRIX=matrix).edges
+    assert ("in hours" if raster_type else "in friction × km") in direct.log
+
+
+@pytest.mark.parametrize(
+    ("name", "output"),
+    [("mdn", "OUTPUT_EDGES"), ("xtent", "OUTPUT_EDGES"), ("distancematrix", "OUTPUT_PATHS")],
+)
+def test_paths_go_round_a_wall_and_are_as_long_as_their_cost(raster, name, output):
+    values = np.ones((12, 12))
+    values[:9, 6] = np.nan
+    sites = in_cells([(1, 1), (2, 10), (11, 0)], size=[5.0, 1, 1])
+    result = run(name, INPUT=sites, SIZE_FIELD="size", COST_RASTER=raster(values), EDGE_SHAPE=1)
+    lines = list(result[output].getFeatures())
+    assert len(lines) == (2 if name == "xtent" else 3)
+    for line in lines:
+        assert line.geometry().length() / 1000 == pytest.approx(line["distance"])
+        assert line.geometry().vertexAt(0) == sites.getFeature(line["from_id"]).geometry().vertexAt(
+            0
+        )
+    assert lines[0]["distance"] > 17
+
+
+def test_friction_from_a_coastline(tmp_path):
+    land = layer_of(
+        "Polygon",
+        ["POLYGON((504000 3990000,506000 3990000,506000 4010000,504000 4010000,504000 3990000))"],
+    )
+    extent = "500000,510000,3995000,4000000 [EPSG:32635]"
+    path = run("frictionraster", LAND=land, EXTENT=extent, OUTPUT=str(tmp_path / "f.tif"))["OUTPUT"]
+    assert np.array_equal(
+        gdal.Open(path).ReadAsArray(), np.tile([1, 1, 1, 1, 3, 3, 1, 1, 1, 1], (5, 1))
+    )
+    assert distances(in_cells([(2, 0), (2, 9)]), COST_RASTER=path)[0, 1] == pytest.approx(7 + 2 * 3)
+    huge = refusal("frictionraster", LAND=land, CELL_SIZE=0.1, OUTPUT=str(tmp_path / "g.tif"))
+    assert "Too many raster cells" in huge and not (tmp_path / "g.tif").exists()
+
+
+def test_friction_cells_are_metres_in_lonlat_too(tmp_path):
+    land = layer_of("Polygon", ["POLYGON((10 64,12 64,12 66,10 66,10 64))"], "EPSG:4326")
+    path = run("frictionraster", LAND=land, CELL_SIZE=2000, OUTPUT=str(tmp_path / "f.tif"))[
+        "OUTPUT"
+    ]
+    _, width, _, _, _, height = gdal.Open(path).GetGeoTransform()
+    sides = [geodesic_km((11, 65), end) for end in ((11 + width, 65), (11, 65 + height))]
+    assert sides == pytest.approx([2, 2], rel=1e-3)
