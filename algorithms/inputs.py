@@ -80,7 +80,8 @@ def definition_of(parameter: Parameter) -> Definition:
             name, label, list(parameter.options), False, default
         )
     elif parameter.kind is bool:
-        definition = QgsProcessingParameterBoolean(name, label, default)
+        # Optional, so that a saved model that lacks the switch stays valid.
+        definition = QgsProcessingParameterBoolean(name, label, default, optional=True)
     else:
         kinds = QgsProcessingParameterNumber.Type
         kind = kinds.Integer if parameter.kind is int else kinds.Double

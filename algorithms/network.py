@@ -108,12 +108,8 @@ def report(network: Network, links: Links, log: Log) -> dict[str, float | bool |
     if network.energy is not None:
         text = tr("Energy H: {:.6g}, with a standard deviation of {:.3g} between runs.")
         log.info(text.format(network.energy, network.energy_sd))
-    text = (
-        tr("{:,} directed links, in {:,} components.")
-        if network.directed
-        else tr("{:,} undirected links, in {:,} components.")
-    )
-    log.info(text.format(len(links), components))
+    kind = tr("Directed links") if network.directed else tr("Undirected links")
+    log.info(tr("{}: {:,}. Connected components: {:,}.").format(kind, len(links), components))
     if network.weighted:
         text = tr(
             "Left out: {:,} weaker links, with {:.3g}% of the flow. See MIN_WEIGHT and MAX_EDGES."

@@ -1,5 +1,6 @@
 """Loads the checkout, whatever its folder is called, as the plugin `sitenet` in real QGIS."""
 
+import gc
 import importlib.util
 import sys
 from pathlib import Path
@@ -18,6 +19,7 @@ def plugin(qgis_processing):
     plugin.initProcessing()
     yield plugin
     plugin.unload()
+    gc.collect()  # A layer that is freed after QGIS has shut down crashes Python.
 
 
 @pytest.fixture

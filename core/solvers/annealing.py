@@ -31,10 +31,10 @@ def anneal(
     """
     count = len(landscape.sizes)
     size = max(1, min(128, 4096 // count, 4_000_000 // count**2))
-    random = np.random.Generator(np.random.SFC64(seed))
+    generator = np.random.Generator(np.random.SFC64(seed))
     for start in range(0, runs, size):
         stop = min(start + size, runs)
-        batch = _Batch(landscape, stop - start, random)
+        batch = _Batch(landscape, stop - start, generator)
         yield from _cool(batch, sweeps, part(progress, start / runs, stop / runs))
 
 
@@ -65,40 +65,52 @@ def _cool(batch: _Batch, sweeps: int, progress: Progress) -> Iterator[Run]:
 
 
 class _Batch:
-    """The state of several runs. Link arrays are float32, indexed [target, run, source]."""
+    """The state of several runs. Link arrays are float32, indexed [target, run, source].
 
-    def __init__(self, landscape: Landscape, runs: int, random: np.random.Generator) -> None:
+    The runs share each sweep's order of positions, but each has the sites in positions of its
+    own, which keeps them independent.
+    """
+
+    def __init__(self, landscape: Landscape, runs: int, generator: np.random.Generator) -> None:
         count = len(landscape.sizes)
-        self._landscape, self._random = landscape, random
+        self._landscape, self._random = landscape, generator
         self.site_count, self.link_count = count, int(landscape.allowed.sum())
-        gain = (landscape.lambda_ * landscape.ease.T).astype(np.float32, order="C")
-        self._gain_or_nan = np.where(landscape.allowed.T, gain, np.float32("nan"))
-        self._gain = np.repeat(gain[:, None], runs, axis=1)
+        self._sites: Array = np.array([generator.permutation(count) for _ in range(runs)])
+        pairs = self._sites, self._sites.T[..., None]
+        self._gain: Array = (landscape.lambda_ * landscape.ease[pairs]).astype(
+            np.float32, order="C"
+        )
+        self._gain_or_nan: Array = self._gain.copy()
+        self._gain_or_nan[~landscape.allowed[pairs]] = np.nan
+        self._sizes: Array = landscape.sizes[self._sites]
         self._weights: Array = np.zeros((runs, count))
         self._shares: Array = np.zeros((count, runs, count), dtype=np.float32)
         self._slack: Array = np.ones((runs, count), dtype=np.float32)
         """1 − Σ_j e_ij, kept apart because it falls far below the rounding error of that sum."""
-        self._bonds: Array | None = None
-        """λ e_ij f_ij, until the shares next change."""
+        self._bonds: Array = np.zeros_like(self._shares)
+        """λ e_ij f_ij."""
 
     def __len__(self) -> int:
         return len(self._weights)
 
     def state(self, run: int) -> tuple[Array, Array]:
-        shares = self._shares[:, run].T.astype(float, order="C")
+        position = np.argsort(self._sites[run])
+        shares = self._shares[position, run, position[:, None]].astype(float)
         shares /= np.maximum(shares.sum(axis=1, keepdims=True) * (1 + 1e-12), 1)
-        return self._weights[run].copy(), shares
+        return self._weights[run, position], shares
 
     def keep(self, runs: Array) -> None:
-        if not runs.all():
-            self._weights, self._slack = self._weights[runs], self._slack[runs]
-            self._shares = np.ascontiguousarray(self._shares[:, runs])
-            self._gain = np.ascontiguousarray(self._gain[:, runs])
+        if runs.all():
+            return
+        by_site = self._sites, self._sizes, self._weights, self._slack
+        self._sites, self._sizes, self._weights, self._slack = (a[runs] for a in by_site)
+        by_link = self._gain, self._gain_or_nan, self._shares, self._bonds
+        kept = (array.compress(runs, axis=1) for array in by_link)
+        self._gain, self._gain_or_nan, self._shares, self._bonds = kept
 
     def mend_rounding(self) -> None:
         np.maximum(self._shares, 0, out=self._shares)
         self._shares /= (self._shares.sum(axis=0, dtype=float) + self._slack).astype(np.float32)
-        self._bonds = None
 
     def sweep_sites(self, beta: Array) -> Array:
         """Propose a new W for each site in random order. Returns the acceptances of each run.
@@ -107,19 +119,17 @@ class _Batch:
         earlier in the order, until no verdict changes. That is the result of taking them in turn.
         """
         land, weights = self._landscape, self._weights
-        if self._bonds is None:
-            self._bonds = self._shares * self._gain
         bonds, single = self._bonds, weights.astype(np.float32)
         # Not BLAS, whose rounding, and with it the run, would vary with its number of threads.
         pull = np.einsum("jri,rj->ri", bonds, single) + np.einsum("jri,ri->rj", bonds, single)
 
         uniform, threshold = _draw(weights.shape, self._random)
-        proposal = uniform * (land.max_value * land.sizes)
+        proposal = uniform * (land.max_value * self._sizes)
         change = proposal - weights
-        slope = (proposal + weights) * (4 * land.kappa / land.sizes) + (land.j - 4 * land.kappa)
+        slope = (proposal + weights) * (4 * land.kappa / self._sizes) + (land.j - 4 * land.kappa)
         slope += land.mu * (1 - self._slack) - pull
         tolerated = threshold / -beta
-        turn = self._random.permutation(len(land.sizes)).astype(np.int16)
+        turn = self._random.permutation(self.site_count).astype(np.int16)
 
         accepted = np.zeros(weights.shape, dtype=bool)
         while True:
@@ -140,7 +150,6 @@ class _Batch:
 
     def sweep_links(self, beta: Array) -> Array:
         """Propose a new share for each link in random order. Returns each run's acceptances."""
-        self._bonds = None
         count, slack = len(self._shares), self._slack.reshape(-1)
         at_source = (beta * self._weights).astype(np.float32).reshape(-1)
         at_target = self._weights.T.astype(np.float32)
@@ -150,18 +159,22 @@ class _Batch:
         step = max(1, _CHUNK_CELLS // slack.size)
         for start in range(0, count, step):
             targets = order[start : start + step]
-            cost = np.einsum("ji,jr->jri", self._gain_or_nan[targets], at_target[targets])
+            cost = self._gain_or_nan.take(targets, axis=0)
+            cost *= at_target[targets, :, None]
             cost = cost.reshape(len(targets), -1)
             np.subtract(np.float32(self._landscape.mu), cost, out=cost)
             cost *= at_source
             verdicts = _propose([shares[j] for j in targets], slack, cost, self._random)
             accepted += verdicts.sum(axis=0, dtype=np.uint16)
+        np.multiply(self._shares, self._gain, out=self._bonds)
         return accepted.reshape(len(self), count).sum(axis=1)
 
 
-def _propose(shares: list[Array], slack: Array, cost: Array, random: np.random.Generator) -> Array:
+def _propose(
+    shares: list[Array], slack: Array, cost: Array, generator: np.random.Generator
+) -> Array:
     """One Metropolis step on each array of `shares` in turn. `cost` is β·∂H/∂e for each."""
-    left_over, threshold = _draw(cost.shape, random)
+    left_over, threshold = _draw(cost.shape, generator)
     verdicts = np.empty(cost.shape, dtype=bool)
     freed, gain = np.empty_like(slack), np.empty_like(slack)
     # Nearly all of a run's time is spent here, hence the local names and the reused buffers.
@@ -179,10 +192,10 @@ def _propose(shares: list[Array], slack: Array, cost: Array, random: np.random.G
     return verdicts
 
 
-def _draw(shape: tuple[int, ...], random: np.random.Generator) -> tuple[Array, Array]:
+def _draw(shape: tuple[int, ...], generator: np.random.Generator) -> tuple[Array, Array]:
     """A uniform number and the log of another, from 32 and 16 bits: drawing is a main cost."""
     count = math.prod(shape)
-    bits = random.bit_generator.random_raw(3 * count // 4 + 1).view(np.uint32)
+    bits = generator.bit_generator.random_raw(3 * count // 4 + 1).view(np.uint32)
     uniform = bits[:count].astype(np.float32)
     uniform *= np.float32(2.0**-32)
     coarse = bits[count:].view(np.uint16)[:count].astype(np.float32)

@@ -69,13 +69,15 @@ class _Search:
 
     def shake(self, weights: Array) -> Array:
         """Redraw W around a few sites of each chain, from all low to all high."""
-        random, shaken = self._random, weights.copy()
+        generator, shaken = self._random, weights.copy()
         shape = (_CHAINS, -(-len(self._sites) // _SITES_PER_SHAKE), 1)
-        centres = random.integers(len(self._sites), size=shape)
+        centres = generator.integers(len(self._sites), size=shape)
         around = np.concatenate([centres, self._candidates[centres[..., 0], :12]], axis=-1)
-        chosen = np.arange(around.shape[-1]) < random.integers(2, 14, size=shape)
-        values = random.random(around.shape) ** (4 * random.random(shape)) * self._caps[around]
-        values *= np.where(random.random(shape) < 0.25, random.random(shape) ** 2, 1)
+        chosen = np.arange(around.shape[-1]) < generator.integers(2, 14, size=shape)
+        values = (
+            generator.random(around.shape) ** (4 * generator.random(shape)) * self._caps[around]
+        )
+        values *= np.where(generator.random(shape) < 0.25, generator.random(shape) ** 2, 1)
         shaken[np.nonzero(chosen)[0], around[chosen]] = values[chosen]
         return shaken
 

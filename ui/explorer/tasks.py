@@ -114,7 +114,7 @@ def draw(prepared: Prepared, model: Model, values: Mapping[str, Any], log: Log) 
     log.warn_all(network.warnings)
     links = network.links(progress=log.stage(0.5))
     figures = network_figures(network, links)
-    summary = tr("{:,} links, {:,} components.").format(len(links), figures["component"].max())
+    summary = tr("Links: {:,}. Components: {:,}.").format(len(links), figures["component"].max())
     if network.energy is not None:
         summary += " " + tr("H = {:.4g}.").format(network.energy)
     if len(links) > _MOST_DRAWN:

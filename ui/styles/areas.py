@@ -64,7 +64,7 @@ def _colours_apart(layer: QgsVectorLayer) -> dict[Any, str]:
 def _fill(colour: str) -> QgsFillSymbol:
     symbol = QgsFillSymbol.createSimple({"outline_color": "#555555", "outline_width": "0.2"})
     soft = QColor(colour)
-    soft.setAlphaF(0.55)
+    soft.setAlphaF(0.42)
     symbol.setColor(soft)
     return symbol
 

@@ -26,11 +26,11 @@ from .common import BLUE, GREY, VERMILION, column, numbers, round_numbers_below,
 
 # Width in mm, opacity and shade of blue, from the strongest class down.
 _GRADES = (
-    (1.1, 1.0, "#08306b"),
-    (0.7, 0.85, "#0a549e"),
-    (0.42, 0.7, "#2b7bba"),
-    (0.25, 0.5, "#539ecc"),
-    (0.12, 0.3, "#6baed6"),
+    (0.85, 1.0, "#08306b"),
+    (0.5, 0.9, "#0a549e"),
+    (0.3, 0.75, "#2b7bba"),
+    (0.2, 0.6, "#4292c6"),
+    (0.1, 0.4, "#5aa2cf"),
 )
 _ARROWS_FROM = 0.3
 
@@ -50,13 +50,16 @@ def line_symbol(colour: str, width: float, opacity: float, directed: bool) -> Qg
     if directed and width >= _ARROWS_FROM:
         head = {"name": "filled_arrowhead", "color": colour, "outline_style": "no"}
         marker = QgsMarkerLineSymbolLayer.create({"placement": "lastvertex", "offset": offset})
-        marker.setSubSymbol(QgsMarkerSymbol.createSimple({**head, "size": str(2.2 + 2 * width)}))
+        marker.setSubSymbol(QgsMarkerSymbol.createSimple({**head, "size": str(1.3 + 2.2 * width)}))
         # Past the middle, where neither the site nor the opposite arrow hides it.
         most_of_line = "line_substring($geometry, 0, 0.68 * length($geometry))"
         arrow = QgsGeometryGeneratorSymbolLayer.create(
             {"geometryModifier": most_of_line, "SymbolType": "Line"}
         )
-        arrow.setSubSymbol(QgsLineSymbol([marker]))
+        # QgsLineSymbol([marker]) would leave Python to free the marker under it.
+        carrier = QgsLineSymbol()
+        carrier.changeSymbolLayer(0, marker)
+        arrow.setSubSymbol(carrier)
         symbol.appendSymbolLayer(arrow)
     symbol.setOpacity(opacity)
     return symbol
@@ -65,7 +68,7 @@ def line_symbol(colour: str, width: float, opacity: float, directed: bool) -> Qg
 def style_links(layer: QgsVectorLayer, directed: bool, field: str = "weight") -> None:
     weights = numbers(layer, field)
     if not weights.size or weights.min() == weights.max():
-        layer.setRenderer(QgsSingleSymbolRenderer(line_symbol("#1c5a96", 0.35, 0.85, directed)))
+        layer.setRenderer(QgsSingleSymbolRenderer(line_symbol("#1c5a96", 0.3, 0.85, directed)))
     else:
         _graduate(layer, field, weights, _breaks(weights, len(_GRADES) - 1), directed)
 
@@ -104,8 +107,9 @@ def _diverge(layer: QgsVectorLayer, directed: bool, rise: str, fall: str) -> Non
 
 
 def _breaks(weights: Array, count: int) -> list[float]:
-    # A high quantile, not the maximum, lest one giant flow turn all others into hairlines.
-    return round_numbers_below(max(0.75 * np.quantile(weights, 0.99), 1e-300), count)
+    # Not the very largest, lest one giant flow turn all the others into hairlines.
+    high = np.sort(weights)[-1 - min(len(weights) // 10, 5 + len(weights) // 500)]
+    return round_numbers_below(max(0.99 * (high or weights.max()), 1e-300), count)
 
 
 def _graduate(

@@ -35,8 +35,8 @@ from .common import (
     short,
 )
 
-_SMALLEST_MM = 0.9
-_HUBS, _MOST_LABELS = 10, 20
+_SMALLEST_MM, _PLAIN_MM = 1.3, 2.2
+_HUBS, _MOST_LABELS = 14, 20
 
 
 def style_sites(layer: QgsVectorLayer) -> None:
@@ -46,22 +46,23 @@ def style_sites(layer: QgsVectorLayer) -> None:
     if size is not None:
         legend = QgsDataDefinedSizeLegend()
         legend.setLegendType(QgsDataDefinedSizeLegend.LegendType.LegendSeparated)
-        legend.setTitle("W_i")
         steps = round_numbers_below(sizes.max(), 3)
-        legend.setClasses([QgsDataDefinedSizeLegend.SizeClass(step, short(step)) for step in steps])
+        legend.setClasses(
+            [QgsDataDefinedSizeLegend.SizeClass(step, f"W = {short(step)}") for step in steps]
+        )
         renderer.setDataDefinedSizeLegend(legend)
     _finish(layer, renderer, "W_i", size)
 
 
 def style_plain_sites(layer: QgsVectorLayer) -> None:
     """Dots small enough to hide under any result."""
-    dot = {"color": INK, "size": str(_SMALLEST_MM + 0.3), "outline_style": "no"}
+    dot = {"color": INK, "size": str(_SMALLEST_MM), "outline_style": "no"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(dot)))
 
 
 def style_changed_sites(layer: QgsVectorLayer, field: str, rise_is_loss: bool = False) -> None:
     size = _size_by(layer, field)
-    rise, fall = tr("gains ({})").format(field), tr("loses ({})").format(field)
+    rise, fall = tr("{} is positive").format(field), tr("{} is negative").format(field)
     colours = BLUE, VERMILION
     if rise_is_loss:
         rise, fall, colours = (
@@ -101,7 +102,7 @@ def style_communities(layer: QgsVectorLayer) -> None:
 
 def _marker(colour: str, size: QgsProperty | None) -> QgsMarkerSymbol:
     outline = {"outline_color": INK, "outline_width": "0.2"}
-    symbol = QgsMarkerSymbol.createSimple({"color": colour, "size": "2.2", **outline})
+    symbol = QgsMarkerSymbol.createSimple({"color": colour, "size": str(_PLAIN_MM), **outline})
     if size is not None:
         symbol.setDataDefinedSize(size)
     return symbol
@@ -114,11 +115,12 @@ def _size_by(layer: QgsVectorLayer, field: str) -> QgsProperty | None:
         return None
     # The more large symbols there are, the smaller the largest.
     crowd = (values / values.max()).sum()
-    largest = float(np.clip(17 / np.sqrt(crowd), 2, 6.5))
+    largest = float(np.clip(22 / np.sqrt(crowd), 2, 7))
     size = QgsProperty.fromExpression(f"abs({column(field)})")
+    # A legend draws its symbols at the size for NULL, the last argument.
     area = QgsSizeScaleTransformer.ScaleType.Area
     size.setTransformer(
-        QgsSizeScaleTransformer(area, 0, values.max(), _SMALLEST_MM, largest, _SMALLEST_MM)
+        QgsSizeScaleTransformer(area, 0, values.max(), _SMALLEST_MM, largest, _PLAIN_MM)
     )
     return size
 
@@ -141,7 +143,6 @@ def _finish(
     settings.fieldName = name_column(layer.fields().names()) or "site_id"
     settings.setFormat(text)
     settings.dist = 2.2 if size is None else 2.8
-    settings.obstacleSettings().setIsObstacle(False)
     show = QgsProperty.fromExpression(_hub_test(layer, field))
     settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Show, show)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))

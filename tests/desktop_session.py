@@ -1,0 +1,170 @@
+"""A newcomer's first minutes, run inside the QGIS desktop by test_desktop.py.
+
+It saves a screenshot of each step, and then report.json, in the folder SITENET_SHOTS.
+"""
+
+import json
+import os
+import sys
+import time
+import traceback
+from pathlib import Path
+
+import qgis.utils
+from qgis.core import QgsApplication, QgsProject, QgsSettings
+from qgis.PyQt.QtCore import QCoreApplication, QTimer
+from qgis.PyQt.QtWidgets import QDockWidget, QMenu
+
+SHOTS = Path(os.environ["SITENET_SHOTS"])
+iface, project, report = qgis.utils.iface, QgsProject.instance(), {"errors": []}
+qgis.utils.showException = lambda *error, **_: report["errors"].append(repr(error[1]))
+
+
+def pause(seconds=0.6, until=lambda: True):
+    start = time.monotonic()
+    while time.monotonic() < start + seconds or not until():
+        assert time.monotonic() < start + 120, "timed out"
+        yield
+
+
+def shoot(widget, name):
+    yield from pause(until=lambda: not iface.mapCanvas().isDrawing())
+    widget.grab().save(str(SHOTS / f"{name}.png"))
+
+
+def menu_actions():
+    menus = [m for m in iface.pluginMenu().findChildren(QMenu) if "SiteNet" in m.title()]
+    return {action.text(): action for menu in menus for action in menu.actions()}
+
+
+def traces():
+    return {
+        "provider": QgsApplication.processingRegistry().providerById("sitenet") is not None,
+        "actions": len(menu_actions()),
+        "docks": len(iface.mainWindow().findChildren(QDockWidget, "SiteNetExplorer")),
+        "previews": sum("preview" in layer.name() for layer in project.mapLayers().values()),
+    }
+
+
+def layer_names():
+    return [layer.name() for layer in project.layerTreeRoot().layerOrder()]
+
+
+def example(menu):
+    menu_actions()["Load Aegean example"].trigger()
+    yield from shoot(menu.dialog, "dialog")
+    menu.dialog.runButton().click()
+    yield from pause(until=lambda: project.count() == 5)
+    yield from shoot(menu.dialog, "log")
+    menu.dialog.close()
+    yield from shoot(iface.mainWindow(), "result")
+    report["layers"] = layer_names()
+    project.removeMapLayers(
+        [key for key, layer in project.mapLayers().items() if "ariadne" in layer.name()]
+    )
+
+
+def dialogs():
+    import processing
+
+    report["defaults"] = {}
+    for algorithm in QgsApplication.processingRegistry().providerById("sitenet").algorithms():
+        dialog = processing.createAlgorithmDialog(algorithm.id())
+        dialog.show()
+        yield from shoot(dialog, f"dialog-{algorithm.name()}")
+        values = dialog.createProcessingParameters()
+        report["defaults"][algorithm.name()] = {
+            p.name(): [str(values[p.name()]), str(p.defaultValue())]
+            for p in algorithm.parameterDefinitions()
+            if p.type() in ("number", "enum", "boolean") and values[p.name()] != p.defaultValue()
+        }
+        dialog.close()
+
+
+def batch():
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("sitenet:ppa")
+    dialog = BatchAlgorithmDialog(algorithm, parent=iface.mainWindow())
+    dialog.show()
+    panel = dialog.mainWidget()
+    panel.addRow()
+    for row, wrappers in enumerate(panel.wrappers):
+        wrappers[panel.parameter_to_column["K"]].setParameterValue(row + 1, panel.context)
+        output = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT_EDGES"])
+        output.setValue(str(SHOTS / f"batch{row + 1}.gpkg"))
+    yield from shoot(dialog, "batch")
+    dialog.runAlgorithm()
+    yield from pause()
+    dialog.close()
+
+
+def models():
+    from processing.modeler.ModelerDialog import ModelerDialog
+
+    for path in sorted(
+        (Path(sys.modules["sitenet"].__file__).parent / "resources" / "models").glob("*.model3")
+    ):
+        dialog = ModelerDialog.create()
+        dialog.loadModel(str(path))
+        dialog.resize(1500, 700)
+        dialog.show()
+        yield from shoot(dialog, path.stem)
+        dialog.hide()
+
+
+def explorer(menu):
+    menu_actions()["Explorer"].trigger()
+    panel = menu.explorer
+    panel.sources.distances.setLayer(project.mapLayersByName("Aegean distances")[0])
+    panel.model_box.setCurrentText("Rihll–Wilson")
+    yield from pause(until=lambda: not panel.busy)
+    iface.mapCanvas().setReferencedExtent(sys.modules["sitenet.ui.example"].view())
+    iface.mapCanvas().refresh()
+    yield from shoot(iface.mainWindow(), "explorer")
+    panel.keep_button.click()
+    yield from pause(until=lambda: not panel.busy)
+    report["kept"] = layer_names()
+    panel.model_box.setCurrentText("ariadne")
+    yield from pause(0, until=lambda: "one run" in panel.status.text())
+
+
+def session():
+    iface.mainWindow().resize(1400, 860)
+    for dock in iface.mainWindow().findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() == "Layers")
+    iface.messageBar().clearWidgets()
+    QgsSettings().setValue("qgis/askToSaveMemoryLayers", False)
+    assert qgis.utils.loadPlugin("sitenet") and qgis.utils.startPlugin("sitenet")
+    menu = qgis.utils.plugins["sitenet"].menu
+    yield from example(menu)
+    yield from dialogs()
+    yield from batch()
+    yield from models()
+    yield from explorer(menu)
+    report["enabled"] = traces()
+    qgis.utils.unloadPlugin("sitenet")  # In the middle of ariadne's runs.
+    yield from pause(2)
+    report["disabled"] = traces()
+    qgis.utils.loadPlugin("sitenet")
+    qgis.utils.startPlugin("sitenet")
+    qgis.utils.reloadPlugin("sitenet")
+    yield from pause()
+    report["reloaded"] = traces()
+
+
+def step(steps):
+    try:
+        next(steps)
+        QTimer.singleShot(20, lambda: step(steps))
+        return
+    except StopIteration:
+        pass
+    except Exception:
+        report["errors"].append(traceback.format_exc())
+    (SHOTS / "report.json").write_text(json.dumps(report, indent=1))
+    project.clear()
+    QCoreApplication.exit(0)
+
+
+QTimer.singleShot(1500, lambda: step(session()))

@@ -1,0 +1,74 @@
+"""The plugin in the real QGIS desktop. Set SITENET_SHOTS to a folder to keep the screenshots."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+from support import ROOT, opened
+
+
+@pytest.fixture(scope="module")
+def shots(tmp_path_factory):
+    home = tmp_path_factory.mktemp("desktop")
+    shots = Path(os.environ.get("SITENET_SHOTS", home))
+    shots.mkdir(exist_ok=True)
+    (home / "sitenet").symlink_to(ROOT)
+    settings = home / "profiles" / "default" / "QGIS" / "QGIS3.ini"
+    settings.parent.mkdir(parents=True)
+    # No version check and no news feed: the tests stay off the network.
+    settings.write_text(
+        "[qgis]\ncheckVersion=false\n[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
+        "[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
+        "[proxy]\nproxyEnabled=true\nproxyType=HttpProxy\nproxyHost=127.0.0.1\nproxyPort=9\n"
+    )
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("QGIS_", "PYTHONPATH"))}
+    environment |= {
+        "QT_QPA_PLATFORM": "xcb",
+        "QGIS_PLUGINPATH": str(home),
+        "SITENET_SHOTS": str(shots),
+    }
+    display = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x1000x24"]
+    qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", str(home)]
+    script = ["--code", str(ROOT / "tests" / "desktop_session.py")]
+    subprocess.run([*display, *qgis, *script], env=environment, timeout=400, check=True)
+    return shots
+
+
+@pytest.fixture
+def report(shots):
+    report = json.loads((shots / "report.json").read_text())
+    assert not report["errors"], report["errors"][0]
+    return report
+
+
+def test_the_example_gives_a_map_with_sites_on_top(report):
+    title = "ariadne (D=100, κ=1, λ=4, J=-1, μ=0.5)"
+    assert report["layers"] == [
+        f"{title}: sites",
+        f"{title}: links",
+        "Aegean sites",
+        "Aegean coastline",
+    ]
+
+
+def test_dialogs_pass_on_the_defaults_unchanged(report):
+    assert len(report["defaults"]) == 16 and not any(report["defaults"].values())
+
+
+def test_batch_mode(report, shots):
+    assert [opened(str(shots / f"batch{k}.gpkg")).featureCount() for k in (1, 2)] == [39, 78]
+
+
+def test_keep(report):
+    assert sorted(name for name in report["kept"] if ":" in name) == [
+        "Rihll–Wilson (D=100, γ=1.3): links",
+        "Rihll–Wilson (D=100, γ=1.3): sites",
+    ]
+
+
+def test_disabling_and_reloading_leave_nothing_behind(report):
+    assert report["enabled"] == {"provider": True, "actions": 3, "docks": 1, "previews": 2}
+    assert not any(report["disabled"].values())
+    assert report["reloaded"] == {"provider": True, "actions": 3, "docks": 0, "previews": 0}

@@ -1,0 +1,148 @@
+"""The explorer panel, with real widgets and real tasks."""
+
+import time
+
+import pytest
+from qgis.core import QgsApplication
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QCoreApplication, Qt
+from qgis.PyQt.QtTest import QTest
+from support import aegean, points_km, rows, run
+
+from sitenet.core.models.mdn import MAX_DISTANCE
+from sitenet.core.models.rihllwilson import GAMMA
+from sitenet.ui import example
+
+
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        QCoreApplication.processEvents()
+        time.sleep(0.002)
+
+
+def settle(panel):
+    until(lambda: not panel.busy and not QgsApplication.taskManager().countActiveTasks())
+
+
+def choose(panel, name):
+    from sitenet.ui.explorer.panel import MODELS
+
+    panel.model_box.setCurrentIndex([model.name for model in MODELS].index(name))
+
+
+@pytest.fixture
+def panel(project):
+    from sitenet.ui.explorer.panel import ExplorerPanel
+
+    project.addMapLayer(example.sites_layer())
+    matrix = project.addMapLayer(example.matrix_layer())
+    panel = ExplorerPanel()
+    panel.sources.distances.setLayer(matrix)
+    panel.show()
+    settle(panel)
+    yield panel
+    panel.shut_down()
+    settle(panel)
+    sip.delete(panel)
+
+
+def test_a_slider_redraws_and_the_distances_are_reused(panel):
+    prepared, control = panel.prepared, panel.form.widgets[MAX_DISTANCE]
+    assert panel.preview.layers()[0].featureCount() == 71
+    QTest.keyClick(control.slider, Qt.Key.Key_PageUp)
+    settle(panel)
+    expected = run("mdn", aegean(), MAX_DISTANCE=control.value())["EDGE_COUNT"]
+    assert panel.preview.layers()[0].featureCount() == expected > 71
+    assert panel.prepared is prepared
+
+
+@pytest.mark.parametrize("name", ["ppa", "gravity", "dcgm", "rihllwilson", "radiation"])
+def test_the_preview_equals_the_algorithm(panel, name):
+    choose(panel, name)
+    settle(panel)
+    drawn = {(r["from_id"], r["to_id"]): r["weight"] for r in rows(panel.preview.layers()[0])}
+    assert drawn == {pair: link["weight"] for pair, link in run(name, aegean()).edges.items()}
+
+
+def test_ariadne_shows_one_run_and_then_the_mean(panel):
+    said = []
+    panel.drawn.connect(lambda: said.append(panel.status.text()))
+    choose(panel, "ariadne")
+    settle(panel)
+    assert ["one run" in text for text in said] == [True, False]
+    assert f"H = {run('ariadne', aegean())['ENERGY']:.4g}" in said[1]
+
+
+def test_stale_work_is_never_drawn(panel):
+    drawn = []
+    panel.drawn.connect(lambda: drawn.append(panel.status.text()))
+    choose(panel, "ariadne")
+    until(QgsApplication.taskManager().countActiveTasks)
+    choose(panel, "ppa")
+    settle(panel)
+    assert drawn == ["Links: 117. Components: 3."]
+
+
+def test_keep_makes_ordinary_layers_and_a_history_entry(panel, project):
+    choose(panel, "rihllwilson")
+    panel.form.widgets[GAMMA].box.setValue(1.15)
+    settle(panel)
+    QTest.mouseClick(panel.keep_button, Qt.MouseButton.LeftButton)
+    settle(panel)
+    (sites,) = project.mapLayersByName("Rihll–Wilson (D=100, γ=1.15): sites")
+    assert [row["W_i"] for row in rows(sites)] == list(
+        run("rihllwilson", aegean(), GAMMA=1.15).column("W_i")
+    )
+    assert not panel.preview.layers()
+    assert "sitenet:rihllwilson" in history() and "'GAMMA':1.15" in history()
+
+
+def history():
+    import qgis.gui
+
+    if hasattr(qgis.gui.QgsGui, "historyProviderRegistry"):
+        return str(
+            [
+                entry.entry["python_command"]
+                for entry in qgis.gui.QgsGui.historyProviderRegistry().queryEntries()
+            ]
+        ).replace("\\", "")
+    from processing.core.ProcessingLog import ProcessingLog
+
+    return "".join(entry.text for entry in ProcessingLog.getLogEntries())
+
+
+@pytest.mark.parametrize("which", ["sites", "distances", "preview", "all"])
+def test_a_layer_can_be_removed_mid_run(panel, project, which):
+    choose(panel, "ariadne")
+    until(QgsApplication.taskManager().countActiveTasks)
+    if which == "all":
+        project.clear()
+    elif which == "preview":
+        project.removeMapLayer(panel.preview.layers()[0].id())
+    else:
+        project.removeMapLayer(getattr(panel.sources, which).currentLayer().id())
+    settle(panel)
+    if which in ("sites", "all"):
+        assert not panel.preview.layers() and "Add a point layer" in panel.status.text()
+    else:
+        assert panel.preview.layers()[1].featureCount() == 39
+
+
+def test_edits_and_errors_reach_the_panel(panel, project):
+    sites = project.addMapLayer(points_km([(0, 0), (50, 0)], size=[1.0, -1]))
+    panel.sources.distances.setLayer(None)
+    panel.sources.sites.setLayer(sites)
+    settle(panel)
+    assert "sites 2 [-1]" in panel.status.text() and not panel.preview.layers()
+    sites.startEditing()
+    sites.changeAttributeValue(2, 0, 3.0)
+    settle(panel)
+    assert [row["W_i"] for row in rows(panel.preview.layers()[1])] == [1, 3]
+
+
+def test_closing_removes_the_preview(panel, project):
+    panel.close()
+    assert project.count() == 2

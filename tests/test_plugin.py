@@ -1,0 +1,206 @@
+"""The plugin in QGIS: its toolbox entries, styles, example models and life cycle."""
+
+import ast
+import re
+import subprocess
+import sys
+
+import pytest
+from qgis.core import (
+    QgsApplication,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsProcessingContext,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingOutputLayerDefinition,
+    QgsRenderContext,
+)
+from qgis.PyQt.QtCore import QSize
+from support import ROOT, Feedback, aegean, rows, run
+
+from sitenet import translation
+from sitenet.algorithms.provider import ALGORITHMS
+from sitenet.dependencies import install_advice
+from sitenet.ui import example
+
+NAMES = [algorithm.listing.name for algorithm in ALGORITHMS]
+
+
+def algorithm(name):
+    return QgsApplication.processingRegistry().algorithmById(f"sitenet:{name}")
+
+
+def load(project, what, parameters):
+    """Run as a dialog does, and return the layers that arrive in the project by name."""
+    import processing
+
+    context, before = QgsProcessingContext(), set(project.mapLayers())
+    context.setProject(project)
+    wanted = (p for p in what.destinationParameterDefinitions() if p.type() == "sink")
+    sinks = {p.name(): QgsProcessingOutputLayerDefinition("memory:", project) for p in wanted}
+    for name, sink in sinks.items():
+        sink.destinationName = name.partition(":")[2]
+    processing.runAndLoadResults(what, parameters | sinks, Feedback(), context)
+    return {layer.name(): layer for key, layer in project.mapLayers().items() if key not in before}
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_algorithm_explains_itself(name):
+    found = algorithm(name)
+    assert found.group() and len(found.tags()) > 3 and not found.icon().pixmap(16).isNull()
+    assert all(words in found.shortHelpString() for words in ("Choose it", "<b>", "Source: "))
+    parameters = found.parameterDefinitions()
+    assert all(parameter.help() for parameter in parameters)
+    main = [p for p in parameters if not p.isDestination() and not p.flags() & p.Flag.FlagAdvanced]
+    assert len(main) <= 13
+
+
+@pytest.mark.parametrize("name", sorted(set(NAMES) - {"frictionraster"}))
+def test_results_arrive_styled_with_every_feature_drawn(name, project):
+    links = run("dcgm", aegean())["OUTPUT_EDGES"]
+    options = {
+        "GRAPH": 1,
+        "RUNS": 2,
+        "SWEEPS": 3,
+        "TAN_THETA": 300,
+        "VALUES": ["GAMMA", 1.2],
+        "REMOVE": "id = 10",
+    }
+    options |= {"EDGES": links, "EDGES_A": links, "EDGES_B": run("ppa", aegean())["OUTPUT_EDGES"]}
+    layers = load(project, algorithm(name), aegean() | options)
+    assert layers
+    for layer in layers.values():
+        assert f"SiteNet: 1.0.0\nAlgorithm: sitenet:{name}" in layer.metadata().abstract()
+        if not layer.isSpatial():
+            continue
+        renderer, context = layer.renderer().clone(), QgsRenderContext()
+        context.expressionContext().appendScope(layer.createExpressionContextScope())
+        renderer.startRender(context, layer.fields())
+        for feature in layer.getFeatures():
+            context.expressionContext().setFeature(feature)
+            assert renderer.willRenderFeature(feature, context), feature.attributes()
+        renderer.stopRender(context)
+        settings = QgsMapSettings()
+        settings.setLayers([layer])
+        settings.setExtent(layer.extent())
+        settings.setOutputSize(QSize(200, 200))
+        job = QgsMapRendererSequentialJob(settings)
+        job.start()
+        job.waitForFinished()
+        image = job.renderedImage()
+        assert len({image.pixel(x, y) for x in range(200) for y in range(200)}) > 10
+
+
+def test_names_metadata_and_legend(project):
+    layers = load(project, algorithm("ariadne"), aegean() | {"RUNS": 1, "SEED": 7, "LAMBDA": 2.5})
+    title = "ariadne (D=100, κ=1, λ=2.5, J=-1, μ=0.5)"
+    links, sites = layers[f"{title}: links"], layers[f"{title}: sites"]
+    assert {"SEED: 7", "MIN_DISTANCE: 10.0", "SIZE_FIELD: size"} <= set(
+        links.metadata().abstract().split("\n")
+    )
+    classes = links.renderer().ranges()
+    for measure in (
+        lambda c: c.lowerValue(),
+        lambda c: c.symbol().opacity(),
+        lambda c: c.symbol()[0].width(),
+    ):
+        assert [measure(c) for c in classes] == sorted({measure(c) for c in classes}, reverse=True)
+    assert classes[0].symbol()[0].offset() > 0
+    assert links.renderer().orderByEnabled() and links.renderer().orderBy().list()[0].ascending()
+    assert sites.labelsEnabled() and sites.labeling().settings().fieldName == "name"
+
+
+def example_model(name):
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(ROOT / "resources" / "models" / f"{name}.model3"))
+    assert model.validate() == (True, [])
+    return model
+
+
+def test_the_coastline_model_loads_only_its_results(project):
+    parameters = {"sites": example.sites_layer(), "land": example.land_layer(), "cell_size": 4000}
+    parameters |= {"id_field": "id", "size_field": "size", "extent": "21.5,29,34.5,39 [EPSG:4326]"}
+    layers = load(project, example_model("coastline_to_ariadne"), parameters)
+    links, sites = (layers.pop(name) for name in sorted(layers))
+    assert not layers and sites.featureCount() == 39
+    (crossing,) = (link for link in rows(links) if (link["from_id"], link["to_id"]) == (10, 1))
+    assert crossing["distance"] == pytest.approx(128, rel=0.15)  # The paper's own estimate.
+
+
+def test_the_xtent_model_rules_from_the_hubs(project):
+    parameters = {"sites": example.sites_layer(), "id_field": "id", "size_field": "size"}
+    layers = load(project, example_model("rihllwilson_to_xtent"), parameters)
+    zones, sites = (rows(layers[name]) for name in sorted(layers))
+    hubs = run("rihllwilson", aegean(), MATRIX=None, DISTANCE_SCALE=50).sites
+    assert len(sites) == 39 and len(zones) > 2
+    assert all(zone["W_i"] == hubs[zone["site_id"]]["W_i"] for zone in zones)
+
+
+def test_copy_as_python_command_runs():
+    import processing
+
+    parameters = aegean() | {"INPUT": str(example.AEGEAN / "sites.vrt"), "MODEL": 0}
+    parameters |= {"VALUES": ["MAX_DISTANCE", "100,110"], "OUTPUT_TABLE": "memory:"}
+    command = algorithm("sweep").asPythonCommand(parameters, QgsProcessingContext())
+    table = eval(command, {"processing": processing})["OUTPUT_TABLE"]
+    assert [row["components"] for row in rows(table)] == [9, 7]
+
+
+def test_the_provider_leaves_and_returns(plugin):
+    plugin.unload()
+    assert algorithm("ariadne") is None
+    plugin.initProcessing()
+    plugin.initProcessing()
+    assert len(QgsApplication.processingRegistry().providerById("sitenet").algorithms()) == 16
+
+
+@pytest.mark.parametrize("package", ["scipy", "networkx"])
+def test_without_a_package_the_plugin_loads_and_says_what_to_do(package, tmp_path):
+    (tmp_path / "sitenet").symlink_to(ROOT)
+    script = (
+        f"import sys; sys.modules['{package}'] = None;"
+        "from qgis.core import QgsApplication; app = QgsApplication([], False);"
+        "app.messageLog().messageReceived[str, str, Qgis.MessageLevel].connect(lambda text, *_: "
+        "print(text));"
+        "import sitenet, sitenet.ui.menu; p = sitenet.classFactory(None); p.initProcessing(); "
+        "p.unload()"
+    ).replace("import QgsApplication", "import Qgis, QgsApplication")
+    said = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert f"sudo apt install python3-{package}" in said
+    assert "OSGeo4W Shell" in install_advice([package], "Windows")
+    assert "QGIS.app" in install_advice([package], "Darwin")
+
+
+def test_messages_go_through_the_translator(monkeypatch):
+    monkeypatch.setattr(translation, "_translate", lambda text: f"«{text}»")
+    assert "«Undirected links»" in run("mdn", aegean()).log
+
+
+def test_the_resource_file_lists_every_icon():
+    listed = re.findall("<file>(.*)</file>", (ROOT / "resources.qrc").read_text())
+    assert listed == sorted(
+        f"resources/icons/{p.name}" for p in (ROOT / "resources" / "icons").iterdir()
+    )
+
+
+def test_the_source_keeps_to_what_qt_6_has():
+    """Qt comes through qgis.PyQt, and enums are named with their scope."""
+    import qgis.core
+    import qgis.gui
+    from qgis.PyQt import QtCore, QtGui, QtWidgets
+
+    modules = qgis.core, qgis.gui, QtCore, QtGui, QtWidgets
+    for path in (*ROOT.glob("*.py"), *ROOT.glob("algorithms/**/*.py"), *ROOT.glob("ui/**/*.py")):
+        text = path.read_text(encoding="utf-8")
+        assert not re.search(
+            r"PyQt[56]|\.exec_\(|QRegExp|import sip", text.replace("PyQt import sip", "")
+        ), path
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
+                owner = next(
+                    (getattr(m, node.value.id) for m in modules if hasattr(m, node.value.id)), None
+                )
+                value = getattr(owner, node.attr, None) if node.value.id.startswith("Q") else None
+                assert not isinstance(value, int) or type(value) is int, (
+                    f"{path}: {ast.unparse(node)}"
+                )
