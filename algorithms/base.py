@@ -104,7 +104,7 @@ class SiteNetAlgorithm(QgsProcessingAlgorithm):
             *map(escape, listing.details),
             escape(tr("Source: ") + listing.source),
         ]
-        return "\n".join(map(_with_subscripts, paragraphs))
+        return "\n".join(map(_typeset, paragraphs))
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for item in self.declare():
@@ -178,9 +178,10 @@ OUT_OF_MEMORY = tr(
 )
 
 
-def _with_subscripts(text: str) -> str:
-    """Set F_ij as a symbol, and leave a field name such as from_id alone."""
-    return re.sub(r"(?<![A-Za-z_])([A-Za-zΣ])_([ijk]{1,2})(?![A-Za-z_])", r"\1<sub>\2</sub>", text)
+def _typeset(text: str) -> str:
+    """Set F_ij and W^γ as symbols, and leave a field name such as from_id alone."""
+    text = re.sub(r"(?<![A-Za-z_])([A-Za-zΣ])_([ijk]{1,2})(?![A-Za-z_])", r"\1<sub>\2</sub>", text)
+    return re.sub(r"\^(\w)", r"<sup>\1</sup>", text)
 
 
 def titled(title: str, parameters: Sequence[Parameter], values: Mapping[str, Any]) -> str:
@@ -191,7 +192,7 @@ def titled(title: str, parameters: Sequence[Parameter], values: Mapping[str, Any
         if parameter.symbol:
             words.append(f"{parameter.symbol}={value:g}")
         elif parameter.options and (value != parameter.default or len(parameters) == 1):
-            words.append(parameter.options[value].lower())
+            words.append(parameter.options[value].partition(" (")[0])
         elif parameter.kind is bool and value != parameter.default:
             words.append(("" if value else tr("not ")) + parameter.name.lower().replace("_", " "))
     return f"{title} ({', '.join(words)})" if words else title

@@ -100,7 +100,7 @@ class CompareNetworks(SiteNetAlgorithm):
                 log.info(f"{label}: {value:.4f}")
             outputs.provenance[name] = value
 
-        outputs.title = tr("Comparison")
+        outputs.title = tr("Network")
         outputs.provenance |= {
             "A": first.source.name,
             "B": second.source.name,

@@ -65,7 +65,7 @@ class DistanceTable(StudyAlgorithm):
         # A lone site gets a row to itself, so that the table still names it.
         listed = ~np.eye(count, dtype=bool) | (count == 1)
 
-        outputs.title = tr("Distances in {}").format(study.unit)
+        outputs.title = tr("Distance ({})").format(study.unit)
         by_id = np.argsort(sites.id_ranks)
         starts, ends = (by_id[index] for index in listed.nonzero())
         columns = pair_columns(sites, (starts, ends)) | {"distance": lengths[starts, ends]}

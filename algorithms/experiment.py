@@ -22,12 +22,12 @@ MODEL = Parameter(
     options=tuple(model.title for model in MODELS),
 )
 VALUES = "VALUES"
-PARAMETER_NAMES = tr("Main parameter names: {}.").format(
-    "; ".join(
-        f"{model.title} – {', '.join(p.name for p in model.parameters if not p.advanced)}"
-        for model in MODELS
-        if model.parameters
+PARAMETER_NAMES = tuple(
+    tr("Main names for {}: {}.").format(
+        model.title, ", ".join(p.name for p in model.parameters if not p.advanced)
     )
+    for model in MODELS
+    if model.parameters
 )
 
 

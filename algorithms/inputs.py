@@ -74,14 +74,15 @@ def described(definition: Definition, help_text: str, advanced: bool = False) ->
 
 def definition_of(parameter: Parameter) -> Definition:
     name, label, default = parameter.name, parameter.label, parameter.default
+    if parameter.is_distance:
+        label += tr(" (in km, or the unit of the matrix or raster)")
     definition: Any
     if parameter.options:
         definition = QgsProcessingParameterEnum(
             name, label, list(parameter.options), False, default
         )
     elif parameter.kind is bool:
-        # Optional, so that a saved model that lacks the switch stays valid.
-        definition = QgsProcessingParameterBoolean(name, label, default, optional=True)
+        definition = QgsProcessingParameterBoolean(name, label, default, parameter.advanced)
     else:
         kinds = QgsProcessingParameterNumber.Type
         kind = kinds.Integer if parameter.kind is int else kinds.Double

@@ -102,7 +102,7 @@ class NetworkMetrics(StudyAlgorithm):
         text = tr("{:,} sites and {:,} links, in {:,} communities.")
         log.info(text.format(len(sites), graph.number_of_edges(), count))
 
-        outputs.title = tr("Network metrics")
+        outputs.title = tr("Measured")
         outputs.provenance |= {tr("Sites"): source.name, EDGES: links.source.name, **values}
         write_sites(outputs, sites, figures, style_communities, log)
         outputs.write_text(OUTPUT_GRAPHML, partial(_graphml, graph, sites, figures))

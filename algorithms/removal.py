@@ -58,7 +58,7 @@ class SiteRemoval(StudyAlgorithm):
                 "For ariadne each change has a standard error. A change within two standard "
                 "errors may be noise; four times the RUNS halves the error."
             ),
-            PARAMETER_NAMES,
+            *PARAMETER_NAMES,
         ),
         source=PAPER,
     )
@@ -130,7 +130,7 @@ class SiteRemoval(StudyAlgorithm):
             site_style = partial(style_changed_sites, field="W_change" if resized else "in_change")
         log.warn_all(result.warnings)
 
-        outputs.title = tr("{} removal").format(titled(model.title, model.parameters, values))
+        outputs.title = titled(tr("{} removal").format(model.title), model.parameters, values)
         outputs.provenance |= {
             MODEL.name: model.name,
             **values,

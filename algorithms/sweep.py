@@ -58,7 +58,7 @@ class ParameterSweep(StudyAlgorithm):
                 "Give each parameter a value (1.3), a list (50, 100) or start:stop:step "
                 "(1:1.5:0.1)."
             ),
-            PARAMETER_NAMES,
+            *PARAMETER_NAMES,
         ),
         source=PAPER,
     )
@@ -102,6 +102,10 @@ class ParameterSweep(StudyAlgorithm):
         grid = parse_values(model, given_values(arguments))
         study = self.read_study(model.site_limit, outputs, log)
         sites, distances = study.sites, study.distances(log)
+        if not any(len(values) > 1 for values in grid.values()):
+            log.warn(
+                tr("No parameter has several values, so there is nothing to sweep. Fill in VALUES.")
+            )
         _check_scale(model, grid, study, log)
         result = sweep(model.name, distances, sites.sizes, grid, progress=log.stage(0.9))
         table = _table(result, log)

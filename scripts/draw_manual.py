@@ -52,7 +52,7 @@ def draw_models() -> dict[str, dict[str, Any]]:
     results = {}
     for name, (_, options) in MODELS.items():
         results[name] = result = run_styled(name, aegean() | options, *NETWORK)
-        title = result["OUTPUT_EDGES"].name().partition(":")[0]
+        title = result["OUTPUT_EDGES"].name().replace(" links", "")
         save(IMAGES / f"{name}.png", network_map(result, title, **SMALL))
     for name, options in (("voronoi", {}), ("xtent", {"TAN_THETA": 110})):
         parameters = (
@@ -62,7 +62,7 @@ def draw_models() -> dict[str, dict[str, Any]]:
             ("OUTPUT_SITES", "OUTPUT_ZONES") if name == "voronoi" else (*NETWORK, "OUTPUT_ZONES")
         )
         result = run_styled(name, parameters, *outputs)
-        title = result["OUTPUT_ZONES"].name().partition(":")[0]
+        title = result["OUTPUT_ZONES"].name().replace(" zones", "")
         save(IMAGES / f"{name}.png", draw_map([result[key] for key in outputs], title, **SMALL))
     return results
 
@@ -123,10 +123,7 @@ def draw_experiments(results: dict[str, dict[str, Any]]) -> None:
         ),
         ([measured, links], "Metrics: ariadne's communities", measured),
     )
-    images = (
-        draw_map(layers, title, {key.name().rpartition(": ")[2].capitalize(): key}, **SMALL)
-        for layers, title, key in maps
-    )
+    images = (draw_map(layers, title, {"Key": key}, **SMALL) for layers, title, key in maps)
     save(IMAGES / "experiments.png", *images)
 
 

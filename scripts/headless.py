@@ -23,7 +23,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 @contextmanager
 def qgis() -> Iterator[None]:
-    application = QgsApplication([], False)
+    application = QgsApplication([], True)
     application.initQgis()
     sys.path.append(str(Path(application.pkgDataPath(), "python", "plugins")))
     from processing.core.Processing import Processing

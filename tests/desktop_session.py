@@ -13,7 +13,7 @@ from pathlib import Path
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject, QgsSettings
 from qgis.PyQt.QtCore import QCoreApplication, QTimer
-from qgis.PyQt.QtWidgets import QDockWidget, QMenu
+from qgis.PyQt.QtWidgets import QDockWidget
 
 SHOTS = Path(os.environ["SITENET_SHOTS"])
 iface, project, report = qgis.utils.iface, QgsProject.instance(), {"errors": []}
@@ -33,7 +33,7 @@ def shoot(widget, name):
 
 
 def menu_actions():
-    menus = [m for m in iface.pluginMenu().findChildren(QMenu) if "SiteNet" in m.title()]
+    menus = [entry.menu() for entry in iface.pluginMenu().actions() if "SiteNet" in entry.text()]
     return {action.text(): action for menu in menus for action in menu.actions()}
 
 
@@ -52,6 +52,7 @@ def layer_names():
 
 def example(menu):
     menu_actions()["Load Aegean example"].trigger()
+    menu.dialog.resize(820, 900)
     yield from shoot(menu.dialog, "dialog")
     menu.dialog.runButton().click()
     yield from pause(until=lambda: project.count() == 5)
@@ -69,7 +70,9 @@ def dialogs():
 
     report["defaults"] = {}
     for algorithm in QgsApplication.processingRegistry().providerById("sitenet").algorithms():
-        dialog = processing.createAlgorithmDialog(algorithm.id())
+        land = {"LAND": project.mapLayersByName("Aegean coastline")[0].id()}
+        dialog = processing.createAlgorithmDialog(algorithm.id(), land)
+        dialog.resize(760, 940)
         dialog.show()
         yield from shoot(dialog, f"dialog-{algorithm.name()}")
         values = dialog.createProcessingParameters()
@@ -83,6 +86,7 @@ def dialogs():
 
 def batch():
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+    from processing.tools.dataobjects import createContext
 
     algorithm = QgsApplication.processingRegistry().createAlgorithmById("sitenet:ppa")
     dialog = BatchAlgorithmDialog(algorithm, parent=iface.mainWindow())
@@ -90,7 +94,7 @@ def batch():
     panel = dialog.mainWidget()
     panel.addRow()
     for row, wrappers in enumerate(panel.wrappers):
-        wrappers[panel.parameter_to_column["K"]].setParameterValue(row + 1, panel.context)
+        wrappers[panel.parameter_to_column["K"]].setParameterValue(row + 1, createContext())
         output = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT_EDGES"])
         output.setValue(str(SHOTS / f"batch{row + 1}.gpkg"))
     yield from shoot(dialog, "batch")

@@ -21,7 +21,6 @@ def shots(tmp_path_factory):
     settings.write_text(
         "[qgis]\ncheckVersion=false\n[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
         "[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
-        "[proxy]\nproxyEnabled=true\nproxyType=HttpProxy\nproxyHost=127.0.0.1\nproxyPort=9\n"
     )
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("QGIS_", "PYTHONPATH"))}
     environment |= {
@@ -44,10 +43,10 @@ def report(shots):
 
 
 def test_the_example_gives_a_map_with_sites_on_top(report):
-    title = "ariadne (D=100, κ=1, λ=4, J=-1, μ=0.5)"
+    values = "(D=100, κ=1, λ=4, J=-1, μ=0.5)"
     assert report["layers"] == [
-        f"{title}: sites",
-        f"{title}: links",
+        f"ariadne sites {values}",
+        f"ariadne links {values}",
         "Aegean sites",
         "Aegean coastline",
     ]
@@ -62,9 +61,9 @@ def test_batch_mode(report, shots):
 
 
 def test_keep(report):
-    assert sorted(name for name in report["kept"] if ":" in name) == [
-        "Rihll–Wilson (D=100, γ=1.3): links",
-        "Rihll–Wilson (D=100, γ=1.3): sites",
+    assert sorted(name for name in report["kept"] if "Aegean" not in name) == [
+        "Rihll–Wilson links (D=100, γ=1.3)",
+        "Rihll–Wilson sites (D=100, γ=1.3)",
     ]
 
 

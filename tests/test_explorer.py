@@ -91,7 +91,7 @@ def test_keep_makes_ordinary_layers_and_a_history_entry(panel, project):
     settle(panel)
     QTest.mouseClick(panel.keep_button, Qt.MouseButton.LeftButton)
     settle(panel)
-    (sites,) = project.mapLayersByName("Rihll–Wilson (D=100, γ=1.15): sites")
+    (sites,) = project.mapLayersByName("Rihll–Wilson sites (D=100, γ=1.15)")
     assert [row["W_i"] for row in rows(sites)] == list(
         run("rihllwilson", aegean(), GAMMA=1.15).column("W_i")
     )

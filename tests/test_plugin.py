@@ -93,8 +93,8 @@ def test_results_arrive_styled_with_every_feature_drawn(name, project):
 
 def test_names_metadata_and_legend(project):
     layers = load(project, algorithm("ariadne"), aegean() | {"RUNS": 1, "SEED": 7, "LAMBDA": 2.5})
-    title = "ariadne (D=100, κ=1, λ=2.5, J=-1, μ=0.5)"
-    links, sites = layers[f"{title}: links"], layers[f"{title}: sites"]
+    values = "(D=100, κ=1, λ=2.5, J=-1, μ=0.5)"
+    links, sites = layers[f"ariadne links {values}"], layers[f"ariadne sites {values}"]
     assert {"SEED: 7", "MIN_DISTANCE: 10.0", "SIZE_FIELD: size"} <= set(
         links.metadata().abstract().split("\n")
     )
@@ -129,9 +129,12 @@ def test_the_coastline_model_loads_only_its_results(project):
 
 def test_the_xtent_model_rules_from_the_hubs(project):
     parameters = {"sites": example.sites_layer(), "id_field": "id", "size_field": "size"}
+    parameters |= {"distance_scale": 50, "gamma": 1.3, "tan_theta": 60}
     layers = load(project, example_model("rihllwilson_to_xtent"), parameters)
     zones, sites = (rows(layers[name]) for name in sorted(layers))
-    hubs = run("rihllwilson", aegean(), MATRIX=None, DISTANCE_SCALE=50).sites
+    hubs = run(
+        "rihllwilson", aegean(), INPUT=parameters["sites"], MATRIX=None, DISTANCE_SCALE=50
+    ).sites
     assert len(sites) == 39 and len(zones) > 2
     assert all(zone["W_i"] == hubs[zone["site_id"]]["W_i"] for zone in zones)
 

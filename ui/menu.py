@@ -60,7 +60,7 @@ class Menu:
 
         if self.explorer is None:
             self.explorer = ExplorerPanel(self._iface.mainWindow())
-            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.explorer)
+            self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.explorer)
         self.explorer.setUserVisible(True)
 
     def _close_dialog(self) -> None:

@@ -78,7 +78,7 @@ class Outputs:
                     raise InputError(text.format(place, error.strerror)) from error
 
     def write(self, name: str, layer: ResultLayer, kind: str, style: Style | None = None) -> None:
-        """Write a layer, if it is wanted. `kind` ends its name, as in “…: links”."""
+        """Write a layer, if it is wanted. `kind` joins its name, as in “ariadne links (…)”."""
         if not self.destination(name):
             return
         sink, place = self._algorithm.parameterAsSink(
@@ -119,7 +119,8 @@ class Outputs:
             return
         details = self._context.layerToLoadOnCompletionDetails(place)
         if details.name in ("", self._algorithm.parameterDefinition(name).description()):
-            details.name = f"{self.title}: {kind}"
+            model, bracket, values = self.title.partition(" (")
+            details.name = f"{model} {kind}{bracket}{values}"
         details.forceName = True
         stack(details, len(self.results))
         record = {"SiteNet": version(), tr("Algorithm"): self._algorithm.id(), **self.provenance}

@@ -46,6 +46,7 @@ def style_sites(layer: QgsVectorLayer) -> None:
     if size is not None:
         legend = QgsDataDefinedSizeLegend()
         legend.setLegendType(QgsDataDefinedSizeLegend.LegendType.LegendSeparated)
+        legend.setTitle(tr("Area follows W"))
         steps = round_numbers_below(sizes.max(), 3)
         legend.setClasses(
             [QgsDataDefinedSizeLegend.SizeClass(step, f"W = {short(step)}") for step in steps]

@@ -1,0 +1,170 @@
+"""The iterative models, the sweep and the explorer."""
+
+import os
+import subprocess
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from measure import peak_gb, report, run, scattered, seconds, unit
+from qgis.core import QgsMapRendererParallelJob, QgsMapSettings, QgsProject
+from qgis.PyQt.QtCore import QEventLoop, QSize
+
+from sitenet import core
+from sitenet.core.progress import silent
+from sitenet.core.solvers.balancing import balance
+from sitenet.ui import example
+
+
+def aegean() -> dict[str, object]:
+    return {"INPUT": example.sites_layer(), "SIZE_FIELD": "size", "MATRIX": example.matrix_layer()}
+
+
+def against_baseline(work: str, job: partial, peer: str, units: float, least_gain: float) -> None:
+    before = unit()
+    took = seconds(job)
+    u = (before + unit()) / 2
+    gain = units * u / took
+    ours = f"{took:.2f} s = {took / u:.1f} U, {gain:.1f}× as fast"
+    report(
+        work,
+        ours,
+        f"{peer} {units:g} U (U = {u:.2f} s)",
+        f"{least_gain:g}× as fast",
+        gain >= least_gain,
+    )
+
+
+def ariadne() -> None:
+    job = partial(run, "ariadne", **aegean(), RUNS=100)
+    against_baseline("`ariadne`, Aegean, 100 runs", job, "Java program", 90, 5)
+    job = partial(run, "ariadne", INPUT=scattered(200, 1020), SIZE_FIELD="size", RUNS=1)
+    against_baseline("`ariadne`, 200 sites, 1 run", job, "Java program", 75, 3)
+
+
+def ariadne_large() -> None:
+    sites = scattered(1000, 1020 * 5**0.5)
+    took = seconds(partial(run, "ariadne", INPUT=sites, SIZE_FIELD="size", RUNS=1), 1)
+    report(
+        "`ariadne`, 1,000 sites, 1 run",
+        f"{took:.0f} s, {peak_gb():.2f} GB",
+        "",
+        "180 s, 1 GB",
+        took < 180 and peak_gb() < 1,
+    )
+
+
+def lowest_energy() -> None:
+    without = aegean()
+    without["INPUT"].setSubsetString("id <> 10")
+    cases = ({}, {"LAMBDA": 2.5}, {"KAPPA": 0.9, "J": -0.975}, without)
+    took = max(seconds(partial(run, "ariadne", **aegean() | case, METHOD=1)) for case in cases)
+    report("Lowest energy, slowest of the four cases", f"{took:.2f} s", "", "5 s", took < 5)
+
+
+def blvim() -> None:
+    options = {"GAMMA": 1.1, "DECAY": 1, "DISTANCE_SCALE": 50, "SELF_FLOWS": True, "MAX_EDGES": 3}
+    job = partial(run, "rihllwilson", INPUT=scattered(1000, 1000), **options)
+    against_baseline("`rihllwilson`, 1,000 sites", job, "blvim", 390, 100)
+
+
+def sinkhorn() -> None:
+    generator = np.random.default_rng(0)
+    places = core.Planar(generator.uniform(0, 1000, (2000, 2)))
+    margin = generator.choice([0.33, 0.67, 1], 2000)
+    margin /= margin.sum()
+    for name, decay in (
+        ("paper decay, D=100", core.Decay()),
+        ("exponential, D=50", core.Decay(1, 50)),
+    ):
+        log_ease = decay.log_between(places, slice(None))
+        solve = partial(
+            balance,
+            lambda rows, table=log_ease: table[rows].copy(),
+            margin,
+            margin,
+            1e-9,
+            20_000,
+            silent,
+        )
+        np.savez("problem.npz", margin=margin, cost=-log_ease, error=1e-9)
+        ours = seconds(solve, 5)
+        peer = [os.environ["POT_PYTHON"], Path(__file__).with_name("pot_peer.py")]
+        theirs = float(subprocess.check_output(peer))
+        met = theirs / ours >= 2 and np.abs(solve().flows.sum(axis=0) / margin - 1).max() <= 1e-9
+        work = f"DCGM solver, 2,000 sites, {name}, error 1e-9"
+        report(
+            work,
+            f"{ours:.3f} s, {theirs / ours:.1f}× as fast",
+            f"POT {theirs:.2f} s",
+            "2× as fast",
+            met,
+        )
+
+
+def sweep() -> None:
+    values = ["GAMMA", "1:1.35:0.01", "DISTANCE_SCALE", "5:40:1"]
+    inputs = {
+        "INPUT": scattered(109, 150),
+        "MODEL": 4,
+        "OUTPUT_REPORT": str(Path("report.html").resolve()),
+    }
+    for name, more in (
+        ("paper decay", []),
+        ("exponential, self flows", ["DECAY", "1", "SELF_FLOWS", "true"]),
+    ):
+        took = seconds(partial(run, "sweep", **inputs, VALUES=values + more), 1)
+        report(
+            f"`sweep`, 36×36 Rihll–Wilson on 109 sites, {name}",
+            f"{took:.1f} s",
+            "",
+            "30 s",
+            took < 30,
+        )
+
+
+def explorer() -> None:
+    from sitenet.ui.explorer.panel import MODELS, ExplorerPanel
+
+    project, loop = QgsProject.instance(), QEventLoop()
+    project.addMapLayer(example.sites_layer())
+    matrix = project.addMapLayer(example.matrix_layer())
+    panel = ExplorerPanel()
+    panel.sources.distances.setLayer(matrix)
+    panel.drawn.connect(loop.quit)
+    panel.show()
+    loop.exec()
+    settings = QgsMapSettings()
+    settings.setDestinationCrs(example.view().crs())
+    settings.setExtent(example.view())
+    settings.setOutputSize(QSize(1100, 800))
+
+    def redraw() -> None:
+        panel.form.changed.emit()
+        loop.exec()
+        settings.setLayers(panel.preview.layers())
+        job = QgsMapRendererParallelJob(settings)
+        job.start()
+        job.waitForFinished()
+
+    times = {}
+    for index, model in enumerate(MODELS):
+        panel.model_box.setCurrentIndex(index)
+        if model.name != "proximity":  # Its default, Delaunay, takes no matrix.
+            times[model.name] = seconds(redraw, 5)
+    panel.shut_down()
+    time.sleep(0.2)
+    first = times.pop("ariadne")
+    slowest = max(times.values())
+    report(
+        "Explorer, Aegean, slowest deterministic model, with rendering",
+        f"{slowest:.2f} s",
+        "",
+        "0.2 s",
+        slowest < 0.2,
+    )
+    report("Explorer, ariadne's first run, with rendering", f"{first:.2f} s", "", "2 s", first < 2)
+
+
+CASES = (ariadne, ariadne_large, lowest_energy, blvim, sinkhorn, sweep, explorer)

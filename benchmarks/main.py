@@ -1,0 +1,35 @@
+"""Runs each case in a process of its own, so that its peak memory is its own."""
+
+import os
+import subprocess
+import sys
+import tempfile
+
+import bench_models
+import bench_rasters
+import bench_scale
+import bench_zones
+from headless import qgis
+
+CASES = {
+    case.__name__: case
+    for module in (bench_rasters, bench_scale, bench_zones, bench_models)
+    for case in module.CASES
+}
+
+
+def main(arguments: list[str]) -> None:
+    if arguments[:1] == ["--here"]:
+        with qgis(), tempfile.TemporaryDirectory() as folder:
+            os.chdir(folder)
+            CASES[arguments[1]]()
+        return
+    if not set(arguments) <= CASES.keys():
+        sys.exit(f"The cases are: {', '.join(CASES)}")
+    print("| Work | SiteNet | Peer or baseline | Target | Met |\n|---|---|---|---|---|", flush=True)
+    for name in arguments or CASES:
+        subprocess.run([sys.executable, __file__, "--here", name], check=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
