@@ -2,13 +2,13 @@
 
 import os
 import subprocess
-import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from measure import peak_gb, report, run, scattered, seconds, unit
-from qgis.core import QgsMapRendererParallelJob, QgsMapSettings, QgsProject
+from qgis.core import QgsApplication, QgsMapRendererParallelJob, QgsMapSettings, QgsProject
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEventLoop, QSize
 
 from sitenet import core
@@ -154,7 +154,9 @@ def explorer() -> None:
         if model.name != "proximity":  # Its default, Delaunay, takes no matrix.
             times[model.name] = seconds(redraw, 5)
     panel.shut_down()
-    time.sleep(0.2)
+    while QgsApplication.taskManager().countActiveTasks():
+        QgsApplication.processEvents()
+    sip.delete(panel)
     first = times.pop("ariadne")
     slowest = max(times.values())
     report(

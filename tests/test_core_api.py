@@ -60,6 +60,8 @@ def test_bad_arrays_are_refused(model):
         model(DISTANCES[:2, :2], [1, -1])
     with pytest.raises(core.InputError, match="#0, #1 is nan"):
         model([[0, np.nan], [1, 0]])
+    with pytest.raises(core.InputError, match="#0 have a size above 1e100"):
+        model(DISTANCES[:2, :2], [1e308, 1])
     with pytest.raises(core.InputError, match="N×N"):
         model(DISTANCES[:2])
 

@@ -5,7 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsLineString, QgsMultiLineString, QgsRectangle, QgsSpatialIndex
+from qgis.core import (
+    QgsGeometry,
+    QgsLineString,
+    QgsMultiLineString,
+    QgsPolygon,
+    QgsRectangle,
+    QgsSpatialIndex,
+)
 
 from ...core.arrays import Array
 from ...core.distance.straight import Planar, StraightLine
@@ -13,9 +20,10 @@ from ...core.messages import InputError
 from ...core.progress import Progress, part
 from ...core.territory.cells import Cells
 from ...core.territory.tracing import trace
+from ...core.territory.voronoi import voronoi_rings
 from ...translation import tr
 from .ground import Ground
-from .polygons import corners, lattice
+from .polygons import corners, lattice, repaired
 
 _CRUMB = 1e-9
 
@@ -28,7 +36,39 @@ def straight_faces(
     ground: Ground,
     progress: Progress,
 ) -> dict[int, list[QgsGeometry]]:
-    """The polygons of each site, which fit together exactly: they are cut from one net of lines."""
+    """The polygons of each site, which fit together exactly."""
+    if isinstance(sites, Planar) and not strict and np.ptp(reach_km) == 0:
+        rings = voronoi_rings(sites.points, corners(frame))
+        if rings is not None:
+            return _clipped(rings, frame, progress)
+    return _cut_from_borders(sites, reach_km, strict, frame, ground, progress)
+
+
+def _clipped(
+    rings: list[Array], frame: QgsRectangle, progress: Progress
+) -> dict[int, list[QgsGeometry]]:
+    window, faces = QgsGeometry.fromRect(frame), {}
+    for site, ring in enumerate(rings):
+        progress(site / len(rings))
+        cell = QgsGeometry(QgsPolygon(QgsLineString(*ring.T.tolist())))
+        if frame.contains(cell.boundingBox()):
+            faces[site] = [cell]
+            continue
+        inside = repaired(cell).intersection(window)
+        # A border along the frame's edge must not leave a sliver of rounding error.
+        if inside.area() > 1e-9 * cell.area() or inside.area() > _CRUMB * frame.area():
+            faces[site] = [inside]
+    return faces
+
+
+def _cut_from_borders(
+    sites: StraightLine,
+    reach_km: Array,
+    strict: bool,
+    frame: QgsRectangle,
+    ground: Ground,
+    progress: Progress,
+) -> dict[int, list[QgsGeometry]]:
     planar = isinstance(sites, Planar)
 
     def from_map(points: Array) -> Array:

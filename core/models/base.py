@@ -20,6 +20,8 @@ from ..network import Network
 from ..parameters import Parameter
 from ..progress import Progress, silent
 
+_LARGEST_AMOUNT = 1e100
+
 
 @dataclass(frozen=True)
 class Model:
@@ -80,6 +82,9 @@ def site_amounts(values: Any, count: int, what: str) -> Array:
     if bad.size:
         text = tr("Sites {sites} have a missing or negative {what}. Use a number from 0.")
         raise InputError(text.replace("{what}", what), bad)
+    if amounts.max() > _LARGEST_AMOUNT:
+        text = tr("Sites {sites} have a {what} above 1e100, perhaps a NoData value. Correct it.")
+        raise InputError(text.replace("{what}", what), np.flatnonzero(amounts > _LARGEST_AMOUNT))
     return amounts
 
 

@@ -64,7 +64,8 @@ CARRYING = Parameter(
     positive=True,
     advanced=True,
 )
-_CYCLE_WINDOW = 60
+# Steps are taken in bursts and checked together, as checking costs more than a step.
+_BURST, _CYCLE_WINDOW = 30, 60
 # A site this far below the largest W has died out, and leaves the iteration.
 _EXTINCT = 1e-290
 
@@ -104,20 +105,21 @@ def rihll_wilson(
     pace = _Pace(min(step, 1 / carrying))
     converged, iterations = False, 0
     while not converged and iterations < max_iterations:
-        iterations += 1
-        inflow = choices.inflow(weights, weights if follows_weights else sizes)
-        upkeep = carrying * weights
-        imbalance = inflow - upkeep
-        # Growth counts however small the site, for it may yet become a hub.
-        converged = bool(
-            -imbalance.min() <= tolerance * upkeep.sum() / len(upkeep)
-            and (imbalance <= tolerance * upkeep).all()
-        )
-        weights = weights * max(0, 1 - pace.step * carrying) + pace.step * inflow
-        weights[weights < _EXTINCT * weights.max()] = 0
-        pace.watch(imbalance)
         choices.fraction = iterations / (iterations + 500)
-        progress(choices.fraction)
+        steps = min(_BURST, int(max_iterations) - iterations)
+        outflow = None if follows_weights else sizes
+        path, inflows = choices.iterate(weights, outflow, pace.step, carrying, steps)
+        upkeep = carrying * path[:-1]
+        imbalance = inflows - upkeep
+        # Growth counts however small the site, for it may yet become a hub.
+        balanced = (imbalance <= tolerance * upkeep).all(axis=1)
+        balanced &= -imbalance.min(axis=1) <= tolerance * upkeep.mean(axis=1)
+        converged = bool(balanced.any())
+        taken = int(balanced.argmax()) + 1 if converged else len(inflows)
+        iterations, weights = iterations + taken, path[taken]
+        weights[weights < _EXTINCT * weights.max()] = 0
+        if not converged:
+            pace.watch(imbalance)
 
     flows = require_finite(choices.flows(weights, weights if follows_weights else sizes))
     warnings = _warnings(step, pace.step, converged, iterations)
@@ -159,21 +161,41 @@ class _Choices:
         self.isolated: Any = None
         """The sites that had no target even at the start."""
         self.fraction = 0.0
+        self._is_stale = True
 
-    def inflow(self, weights: Array, outflow: Array) -> Array:
-        if self.isolated is None or np.count_nonzero(weights) < 0.6 * len(self._targets):
+    def iterate(
+        self, weights: Array, outflow: Array | None, step: float, carrying: float, steps: int
+    ) -> tuple[Array, Array]:
+        """W before and after each step, and the inflows. With no `outflow`, sites send their W.
+
+        It takes fewer steps than asked if the table's range runs out, but always one.
+        """
+        if self._is_stale or np.count_nonzero(weights) < 0.75 * len(self._targets):
             self._tabulate(weights)
-        current = weights[self._targets]
-        with np.errstate(over="ignore", invalid="ignore"):
-            pull = (current / self._reference) ** self._gamma * (current > 0)
-            total = self._table @ pull + self._no_target
-        if not (total.min() > 1e-100 and total.max() < 1e100):
-            self._tabulate(weights)
-            pull = np.ones(len(self._targets))
-            total = self._table @ pull + self._no_target
-        inflow = np.zeros(len(weights))
-        inflow[self._targets] = pull * ((outflow / total) @ self._table)
-        return inflow
+        table, targets, reference = self._table, self._targets, self._reference
+        path, inflows = np.zeros((steps + 1, len(weights))), np.zeros((steps, len(weights)))
+        totals = np.empty_like(inflows)
+        path[0], kept = weights, max(0, 1 - step * carrying)
+        living, history, gains = weights[targets], [], []
+        sent = weights.copy() if outflow is None else outflow
+        with np.errstate(all="ignore"):
+            for total in totals:
+                self._progress(self.fraction)
+                if outflow is None:
+                    sent[targets] = living
+                pull = (living / reference) ** self._gamma
+                np.add(table.dot(pull), self._no_target, total)
+                inflow = pull * (sent / total).dot(table)
+                living = inflow if step == carrying == 1 else kept * living + step * inflow
+                history.append(living)
+                gains.append(inflow)
+        path[1:, targets], inflows[:, targets] = history, gains
+        in_range = (totals.min(axis=1) > 1e-100) & (totals.max(axis=1) < 1e100)
+        self._is_stale = not in_range.all()
+        if not in_range[0]:
+            return self.iterate(weights, outflow, step, carrying, 1)
+        good = int(in_range.argmin()) if self._is_stale else steps
+        return path[: good + 1], inflows[:good]
 
     def flows(self, weights: Array, outflow: Array) -> Array:
         self._tabulate(weights)
@@ -210,12 +232,13 @@ class _Pace:
         self._net: Any = 0.0
         self._lengths: list[float] = []
 
-    def watch(self, imbalance: Array) -> None:
-        self._net = self._net + imbalance
-        self._lengths.append(np.abs(imbalance).sum())
+    def watch(self, imbalances: Array) -> None:
+        self._net = self._net + imbalances.sum(axis=0)
+        self._lengths += np.abs(imbalances).sum(axis=1).tolist()
         if len(self._lengths) < _CYCLE_WINDOW:
             return
-        early, late = np.reshape(self._lengths, (2, -1)).sum(axis=1)
+        half = len(self._lengths) // 2
+        early, late = sum(self._lengths[:half]), sum(self._lengths[-half:])
         going_nowhere = np.abs(self._net).sum() < 0.1 * (early + late)
         if going_nowhere and late > 0.95 * early and self.step > 1e-3:
             self.step /= 2
