@@ -15,6 +15,9 @@ spec.loader.exec_module(sys.modules["sitenet"])
 
 @pytest.fixture(scope="session", autouse=True)
 def plugin(qgis_processing):
+    from processing.gui import Postprocessing
+
+    Postprocessing.iface = None  # As in headless QGIS, in place of pytest-qgis's partial stand-in.
     plugin = sys.modules["sitenet"].classFactory(None)
     plugin.initProcessing()
     yield plugin

@@ -97,6 +97,9 @@ def test_files_as_people_save_them(read, text, save):
         "12,c,20,4,0,0\nÇeşme,d,1300,5.25,0,0",
         "06088,P-kastro,12,Çeşme\n0,1.5,20,1300\n1.5,0,4,5.25\n20,4,0,0\n1300,5.25,0,0",
         WIDE.split("\n", 1)[1],
+        "".join(
+            f"{rest},{first}\n" for first, rest in (s.split(",", 1) for s in WIDE.splitlines())
+        ),
         LONG.split("\n", 1)[1],
         LONG.replace("from_id,to_id,distance", "site A,site B,km"),
         LONG + "12,06088,20\n",
@@ -113,6 +116,7 @@ def test_files_as_people_save_them(read, text, save):
         "name column",
         "header only",
         "row labels only",
+        "ids last",
         "long, no header",
         "long, other names",
         "long, repeated row",

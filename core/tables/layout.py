@@ -35,6 +35,7 @@ class Wide:
     """Each data column's label, by position."""
     labelled: bool = True
     note: str = ""
+    ends_with_labels: bool = False
 
     @property
     def labels(self) -> set[str]:
@@ -60,7 +61,12 @@ class _Outline:
 
     number: int
     leading: list[str]
+    last: str
     width: int
+
+    @classmethod
+    def of(cls, number: int, cells: list[str]) -> _Outline:
+        return cls(number, (cells[:_LEADING] + [""] * _LEADING)[:_LEADING], cells[-1], len(cells))
 
 
 def detect_layout(
@@ -81,8 +87,8 @@ def detect_layout(
     number, first = next(content, (0, []))
     if not first:
         raise InputError(tr("The matrix {} is empty. Choose another table.").format(table.name))
-    body = [_Outline(n, (cells + [""] * _LEADING)[:_LEADING], len(cells)) for n, cells in content]
-    top = _Outline(number, (first + [""] * _LEADING)[:_LEADING], len(first))
+    body = [_Outline.of(*row) for row in content]
+    top = _Outline.of(number, first)
     layout = (
         _bare_numbers(first, [top, *body], head, site_count, known)
         or _unnamed_long(top, body, known)
@@ -129,7 +135,9 @@ def _named_long(table: Table, number: int, header: list[str], progress: Progress
     exact = [c for name in _DISTANCE for c in rest if names[c] == name]
     likely = exact or [c for c in rest if names[c].startswith(_DISTANCE)] or rest
     if not likely or (len(likely) > 1 and not exact):
-        text = tr("It is not clear which column of {} holds the distances. Name it “distance”.")
+        text = tr(
+            "It is not clear which column of {} holds the distances, if any. Name it “distance”."
+        )
         raise InputError(text.format(table.name))
     note = ""
     if len(likely) > 1:
@@ -198,6 +206,10 @@ def _headed(header: list[str], body: list[_Outline], known: Known, count: int) -
     matches = [column for column, cell in enumerate(header) if known(cell)]
     if not body or len({header[column] for column in matches}) < count / 2:
         return None
+    if not known(header[-1]) and known(header[0]):
+        rows = {row.number: row.last for row in body if row.width == len(header)}
+        if len({*map(loosely, rows.values())} & {*map(loosely, header)}) >= len(matches):
+            return Wide(rows, dict(enumerate(header[:-1])), ends_with_labels=True)
     starts_with_id = matches[0] == 0
     if starts_with_id and max(row.width for row in body) == len(header) + 1:
         header, matches = ["", *header], [column + 1 for column in matches]  # R's write.table.

@@ -107,7 +107,7 @@ class MatrixTable:
                 raise InputError(text.format(name_some(repeated)))
         columns = [column for column, label in layout.columns.items() if label in site_of]
         targets = np.array([site_of[layout.columns[column]] for column in columns], dtype=int)
-        width = max(layout.columns) + 1
+        width = max(layout.columns) + 1 + layout.ends_with_labels
         for number, cells in self._table.rows(progress):
             label = layout.rows.get(number, "")
             if label not in site_of:
@@ -203,4 +203,4 @@ class MatrixTable:
                 if number > layout.after_row:
                     yield from cells[layout.columns[2] : layout.columns[2] + 1]
             elif number in layout.rows:
-                yield from cells[min(layout.columns) :]
+                yield from cells[min(layout.columns) : max(layout.columns) + 1]

@@ -21,6 +21,7 @@ _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}([., '’\xa0\u202f\u2009])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?"
 )
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|inf|infinity)")
+_SPELLINGS = str.maketrans({"−": "-", "∞": "inf", "．": ".", "，": ","})
 _AS_TEXT = re.compile(r"=\"(.*)\"|'(.*)")
 
 
@@ -31,7 +32,7 @@ def unguarded(cell: str) -> str:
 
 
 def _tidy(cell: str) -> str:
-    return unguarded(cell.strip()).lower().replace("−", "-").replace("∞", "inf")
+    return unguarded(cell.strip()).lower().translate(_SPELLINGS)
 
 
 def is_missing(cell: str) -> bool:
