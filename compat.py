@@ -29,10 +29,9 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, QtCore.QVariant) and value.isNull() else value
 
 
-def stack(details: Any, level: int) -> None:
-    """Have a layer that is about to load placed above those of a lower level."""
-    if Qgis.QGIS_VERSION_INT >= 33200:
-        details.layerSortKey = level
+def layer_filters(filters: Any) -> Any:
+    """Filters for a layer combo box, from the flags that every version has."""
+    return getattr(Qgis, "LayerFilters", lambda same: same)(filters)
 
 
 def add_to_history(

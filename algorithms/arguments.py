@@ -49,13 +49,16 @@ class Arguments:
             value = plain(value.value(self.context.expressionContext())[0])
         return self.algorithm.parameterDefinition(name) is not None and value not in (None, "")
 
+    def is_expression(self, parameter: Parameter) -> bool:
+        return isinstance(self.given.get(parameter.name), QgsProperty)
+
     def value(self, parameter: Parameter) -> Any:
         if not self.has(parameter.name):
             return parameter.default
         if parameter.kind is bool:
             return self._read("Boolean", parameter.name)
         given = self.given[parameter.name]
-        if isinstance(given, QgsProperty):
+        if self.is_expression(parameter):
             given = given.value(self.context.expressionContext())[0]
         # QGIS's own readers would put the default in place of a value that they cannot read.
         return parameter.checked(given)

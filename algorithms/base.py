@@ -121,9 +121,7 @@ class SiteNetAlgorithm(QgsProcessingAlgorithm):
         try:
             for item in self.declare():
                 # An expression may need a context that exists only when the algorithm runs.
-                if isinstance(item, Parameter) and not isinstance(
-                    parameters.get(item.name), QgsProperty
-                ):
+                if isinstance(item, Parameter) and not arguments.is_expression(item):
                     arguments.value(item)
         except InputError as error:
             return False, str(error)

@@ -58,7 +58,7 @@ class CompareNetworks(SiteNetAlgorithm):
             ),
             tr("Either network may be a plain table, if the other's lines place its sites."),
         ),
-        source="Jaccard (1901); Spearman (1904). The comparison is proposed in " + PAPER,
+        source=tr("The comparison is called for in ") + PAPER,
     )
     numbers: ClassVar[Mapping[str, str]] = {
         "JACCARD": tr("Jaccard index of the links"),

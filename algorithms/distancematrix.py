@@ -37,8 +37,7 @@ class DistanceTable(StudyAlgorithm):
             "6·exp(−3.5·|slope + 0.05|) km/h."
         ),
         details=(tr("Use the same id field here and in the models that read the table."),),
-        source="Tobler (1993), “Three presentations on geographical analysis and modeling”; "
-        + PAPER,
+        source=tr("Tobler's hiking function; ") + PAPER,
     )
 
     def declare(self) -> Sequence[inputs.Definition | Parameter]:

@@ -100,6 +100,7 @@ class FrictionRaster(SiteNetAlgorithm):
         if not any(polygon.intersects(covered) for polygon in polygons):
             log.warn(tr("There is no land in the extent. Check the extent and the layer's CRS."))
 
+        outputs.claim(inputs.OUTPUT)
         path = self.parameterAsOutputLayer(arguments.given, inputs.OUTPUT, arguments.context)
         burn(path, grid, polygons, on_land, at_sea)
         log.info(tr("{:,.0f} × {:,.0f} cells of {:g} m.").format(columns, rows, metres))

@@ -54,7 +54,7 @@ class NetworkMetrics(StudyAlgorithm):
                 "Communities are by the Louvain method, numbered from 1 by size."
             ),
         ),
-        source="networkx (Hagberg, Schult & Swart 2008).",
+        source=tr("The measures are those of the networkx library."),
     )
     numbers: ClassVar[Mapping[str, str]] = {"COMMUNITY_COUNT": tr("Communities")}
 

@@ -20,7 +20,7 @@ class Proximity(NetworkAlgorithm):
             "models, or for a network of roads."
         ),
         formula=tr(
-            "Gabriel: no k has d_ik² + d_kj² < d_ij². "
+            "Gabriel: no k has d_ik² + d_kj² ≤ d_ij². "
             "Relative neighbourhood: no k has max(d_ik, d_kj) < d_ij."
         ),
         details=(
@@ -28,7 +28,10 @@ class Proximity(NetworkAlgorithm):
                 "Delaunay links sites whose Voronoi cells touch. The minimum spanning tree is the "
                 "shortest network that joins all the sites."
             ),
-            tr("Links are undirected. Asymmetric distances count as the mean of both directions."),
+            tr(
+                "Links are undirected. Asymmetric distances count as the mean of both directions. "
+                "Coincident sites are linked, and share their other links."
+            ),
         ),
-        source="Gabriel & Sokal (1969); Toussaint (1980).",
+        source="Gabriel & Sokal (1969), Systematic Zoology 18, 259–278.",
     )

@@ -26,6 +26,6 @@ class Radiation(NetworkAlgorithm):
                 "from i than j is."
             ),
         ),
-        source="Simini, González, Maritan & Barabási (2012), Nature.",
+        source="Simini et al. (2012).",
     )
     link_fields = tr("Also share, the weight as a part of its source's outflow.")

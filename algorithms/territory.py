@@ -18,8 +18,7 @@ COINCIDENT = tr(
 
 def zones_sink() -> inputs.Definition:
     text = tr("A polygon for each territory, with site_id, W_i, area_km2 and members.")
-    # Older QGIS stacks new layers by their labels, so this one sorts before links and sites.
-    return inputs.sink(inputs.OUTPUT_ZONES, tr("Areas (zones)"), inputs.POLYGONS, text)
+    return inputs.sink(inputs.OUTPUT_ZONES, tr("Zones"), inputs.POLYGONS, text)
 
 
 def zone_maker(study: Study, arguments: Arguments, log: Log) -> ZoneMaker:

@@ -213,7 +213,7 @@ def test_proximity_graphs_equal_brute_force(source):
         inputs, d = {"INPUT": points_km(km, id=range(1, 40)), "ID_FIELD": "id"}, cdist(km, km)
     pairs = list(itertools.combinations(range(39), 2))
     for graph, blocks in (
-        (1, lambda i, j, k: d[i, k] ** 2 + d[k, j] ** 2 < d[i, j] ** 2),
+        (1, lambda i, j, k: d[i, k] * d[k, j] > 0 and d[i, k] ** 2 + d[k, j] ** 2 <= d[i, j] ** 2),
         (2, lambda i, j, k: max(d[i, k], d[k, j]) < d[i, j]),
     ):
         free = {(i + 1, j + 1) for i, j in pairs if not any(blocks(i, j, k) for k in range(39))}
@@ -224,6 +224,11 @@ def test_proximity_graphs_equal_brute_force(source):
     assert tree.matrix("distance").sum() == pytest.approx(
         nx.minimum_spanning_tree(complete).size("weight")
     )
+
+
+def test_a_gabriel_graph_of_a_grid_has_no_diagonals():
+    grid = points_km([(x / 3, y / 3) for x in range(4) for y in range(4)])
+    assert run("proximity", INPUT=grid, GRAPH=1)["EDGE_COUNT"] == 24
 
 
 def test_delaunay_has_the_triangles_with_empty_circles():

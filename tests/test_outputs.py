@@ -97,9 +97,10 @@ def test_nothing_is_written_for_bad_input(tmp_path):
         aegean(),
         DECAY=2,
         OUTPUT_EDGES=str(tmp_path / "a.gpkg"),
-        OUTPUT_SITES=str(tmp_path / "b.shp"),
+        OUTPUT_SITES=str(tmp_path / "new" / "b.shp"),
     )
     assert not list(tmp_path.iterdir())
+    assert len(run("mdn", aegean(), OUTPUT_SITES=str(tmp_path / "new" / "b.shp")).sites) == 39
 
 
 def test_text_that_a_spreadsheet_would_run_is_reported(tmp_path):

@@ -15,7 +15,7 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsRenderContext,
 )
-from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtCore import QCoreApplication, QSize
 from support import ROOT, Feedback, aegean, rows, run
 
 from sitenet import translation
@@ -108,6 +108,15 @@ def test_names_metadata_and_legend(project):
     assert classes[0].symbol()[0].offset() > 0
     assert links.renderer().orderByEnabled() and links.renderer().orderBy().list()[0].ascending()
     assert sites.labelsEnabled() and sites.labeling().settings().fieldName == "name"
+
+
+def test_zones_lie_under_links_and_links_under_sites(project):
+    project.addMapLayer(example.land_layer())
+    load(project, algorithm("xtent"), aegean())
+    QCoreApplication.processEvents()
+    kinds = [node.name().split()[1] for node in project.layerTreeRoot().children()]
+    assert [kind for kind in kinds if kind != "coastline"] == ["sites", "hierarchy", "zones"]
+    assert project.count() == 4
 
 
 def example_model(name):

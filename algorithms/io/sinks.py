@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable, ClassVar
 
@@ -18,12 +20,14 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
 )
+from qgis.PyQt.QtCore import QTimer
 
 from ...about import version
-from ...compat import plain, stack
+from ...compat import plain
 from ...core.messages import InputError, name_some
 from ...core.tables.numbers import is_number
 from ...translation import tr
+from ...ui.layer_order import restack
 from .log import Log
 from .results import ResultLayer, values_of
 
@@ -44,6 +48,8 @@ class Outputs:
         self.title = algorithm.displayName()
         self.provenance: dict[str, Any] = {}
         """What goes into each layer's metadata."""
+        self._stack: list[str] = []
+        """The ids of the layers to be loaded, from the first written, which goes lowest."""
         self._check_destinations()
 
     def destination(self, name: str) -> str:
@@ -70,16 +76,19 @@ class Outputs:
                     "Two outputs would overwrite each other in {}. Give each its own file or table."
                 )
                 raise InputError(text.format(place))
-            if Path(place).is_absolute() and not place.startswith("/vsi"):
-                try:
-                    Path(place).parent.mkdir(parents=True, exist_ok=True)
-                except OSError as error:
-                    text = tr("The folder for {} cannot be made ({}). Choose another.")
-                    raise InputError(text.format(place, error.strerror)) from error
+            folder = next((p for p in _folders_above(place) if p.exists()), None)
+            if folder and not (folder.is_dir() and os.access(folder, os.W_OK)):
+                raise InputError(tr("{} cannot be written. Choose another folder.").format(place))
+
+    def claim(self, name: str) -> bool:
+        """Whether an output is wanted. If so, its folder now exists."""
+        for folder in _folders_above(self.destination(name))[:1]:
+            folder.mkdir(parents=True, exist_ok=True)
+        return bool(self.destination(name))
 
     def write(self, name: str, layer: ResultLayer, kind: str, style: Style | None = None) -> None:
         """Write a layer, if it is wanted. `kind` joins its name, as in “ariadne links (…)”."""
-        if not self.destination(name):
+        if not self.claim(name):
             return
         sink, place = self._algorithm.parameterAsSink(
             self._parameters, name, self._context, layer.fields(), layer.wkb_type, layer.crs
@@ -103,7 +112,7 @@ class Outputs:
         self.dress(name, place, kind, style)
 
     def write_text(self, name: str, text: Callable[[], str]) -> None:
-        if not self.destination(name):
+        if not self.claim(name):
             return
         path = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
         try:
@@ -122,9 +131,8 @@ class Outputs:
             model, bracket, values = self.title.partition(" (")
             details.name = f"{model} {kind}{bracket}{values}"
         details.forceName = True
-        stack(details, len(self.results))
         record = {"SiteNet": version(), tr("Algorithm"): self._algorithm.id(), **self.provenance}
-        details.setPostProcessor(_Dresser(style, record))
+        details.setPostProcessor(_Dresser(style, record, self._stack))
 
     def _warn_of_format(self, place: str, layer: ResultLayer) -> None:
         suffix = Path(place).suffix.lower()
@@ -150,12 +158,20 @@ class Outputs:
                 self._log.warn(text)
 
 
+def _folders_above(place: str) -> list[Path]:
+    """From the nearest outwards; none if the place is no file on disk."""
+    is_file = Path(place).is_absolute() and not place.startswith("/vsi")
+    return list(Path(place).parents) if is_file else []
+
+
 class _Dresser(QgsProcessingLayerPostProcessorInterface):
     _waiting: ClassVar[list[_Dresser]] = []
     """QGIS keeps no Python reference to a post-processor."""
 
-    def __init__(self, style: Style | None, record: Mapping[str, Any]) -> None:
+    def __init__(self, style: Style | None, record: Mapping[str, Any], stack: list[str]) -> None:
         super().__init__()
+        self._stack, self._level = stack, len(stack)
+        stack.append("")
         self._style, self._record = style, record
         self._waiting.append(self)
 
@@ -168,5 +184,8 @@ class _Dresser(QgsProcessingLayerPostProcessorInterface):
         layer.setMetadata(metadata)
         if self._style:
             self._style(layer)
+        self._stack[self._level] = layer.id()
+        # A moment from now, QGIS will have added all the layers of the run.
+        QTimer.singleShot(0, partial(restack, self._stack[::-1]))
         if self in self._waiting:
             self._waiting.remove(self)

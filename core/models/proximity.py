@@ -61,10 +61,17 @@ def proximity(
     elif graph == Graph.SPANNING_TREE:
         pairs = distances.spanning_tree(progress)
     else:
-        pairs = _unblocked(distances, np.add if graph == Graph.GABRIEL else np.maximum, progress)
+        pairs = _unblocked(
+            distances, _on_or_in_circle if graph == Graph.GABRIEL else np.maximum, progress
+        )
     text = tr("The distances are asymmetric, so the graph uses the mean of the two directions.")
     warnings = () if distances.symmetric else (Notice(text),)
     return Network.from_pairs(pairs, sizes, False, parameters=parameters, warnings=warnings)
+
+
+def _on_or_in_circle(first: Array, second: Array) -> Array:
+    """The sum, a little less unless the third site coincides with an end, so that a tie blocks."""
+    return (first + second) * np.where(np.minimum(first, second) > 0, 1 - 3 * TIE, 1)
 
 
 def _unblocked(

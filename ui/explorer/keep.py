@@ -25,6 +25,8 @@ class Keeper:
     _running: ClassVar[set[Keeper]] = set()
     """The task needs the context and the feedback to live as long as it does."""
 
+    _task: Any
+
     def __init__(
         self, name: str, parameters: dict[str, Any], done: Callable[[bool, list[str]], None]
     ) -> None:
@@ -36,7 +38,7 @@ class Keeper:
             scratch = QgsProcessingOutputLayerDefinition(QgsProcessing.TEMPORARY_OUTPUT, project)
             parameters = {**parameters, output: scratch}
         add_to_history(self._algorithm, parameters, self._context)
-        self._task: Any = QgsProcessingAlgRunnerTask(
+        self._task = QgsProcessingAlgRunnerTask(
             self._algorithm, parameters, self._context, self._listener
         )
         self._task.executed.connect(self._finished)

@@ -15,6 +15,7 @@ from ...algorithms.io.features import Features
 from ...algorithms.io.raster import RasterRequest
 from ...algorithms.io.study import StudyRequest
 from ...algorithms.io.tables import layer_opener
+from ...compat import layer_filters
 from ...core.distance.surface import MOVES, RASTER_TYPE
 from ...translation import tr
 
@@ -23,16 +24,21 @@ class SourceForm(QWidget):
     changed = pyqtSignal()
     """Another layer or field was chosen, or a chosen layer was edited."""
 
+    # The stubs type QGIS's signals as plain methods.
+    sites: Any
+    id_field: Any
+    size_field: Any
+    distances: Any
+
     def __init__(self) -> None:
         super().__init__()
         kinds = QgsMapLayerProxyModel.Filter
-        # Any: the stubs type QGIS's signals as plain methods.
-        self.sites: Any = QgsMapLayerComboBox()
+        self.sites = QgsMapLayerComboBox()
         self.sites.setFilters(kinds.PointLayer)
-        self.id_field: Any = QgsFieldComboBox()
-        self.size_field: Any = QgsFieldComboBox()
-        self.distances: Any = QgsMapLayerComboBox()
-        self.distances.setFilters(kinds.NoGeometry | kinds.RasterLayer)
+        self.id_field = QgsFieldComboBox()
+        self.size_field = QgsFieldComboBox()
+        self.distances = QgsMapLayerComboBox()
+        self.distances.setFilters(layer_filters(kinds.NoGeometry | kinds.RasterLayer))
         self.distances.setAllowEmptyLayer(True, tr("Straight lines"))
         self.distances.setLayer(None)
         self.distances.setToolTip(tr("A distance matrix or a cost raster."))

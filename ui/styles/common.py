@@ -10,10 +10,10 @@ from qgis.core import QgsExpression, QgsFeatureRequest, QgsVectorLayer
 from ...compat import plain
 from ...core.arrays import Array
 
-# Okabe and Ito's palette, and Tol's light one for areas.
+# Okabe and Ito's palette, and for areas Tol's light one, with violet for its sea-like cyan.
 BLUE, ORANGE, VERMILION, GREY, INK = "#0072b2", "#e69f00", "#d55e00", "#808080", "#222222"
 DISTINCT = (BLUE, ORANGE, "#009e73", "#cc79a7", "#56b4e9", VERMILION, "#f0e442", "#000000")
-SOFT = ("#77aadd", "#ee8866", "#eedd88", "#44bb99", "#ffaabb", "#99ddff", "#bbcc33", "#aaaa00")
+SOFT = ("#77aadd", "#ee8866", "#eedd88", "#44bb99", "#ffaabb", "#b49ad6", "#bbcc33", "#aaaa00")
 SEA, LAND, COAST = "#e4eff5", "#f3efe6", "#b9b4a7"
 _MOST_READ = 50_000
 
