@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsExpressionContext,
+    QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
     QgsProperty,
+    QgsProviderRegistry,
     QgsRectangle,
     QgsWkbTypes,
 )
@@ -22,8 +27,10 @@ from ..core.parameters import Parameter
 from ..translation import tr
 from . import inputs
 from .io.features import Features
+from .io.ground import Ground
 from .io.link_input import LinkTable, read_links
 from .io.log import Log
+from .io.polygons import bounds_in
 from .io.raster import RasterRequest
 from .io.study import StudyRequest
 from .io.tables import TableOpener, backing_file_opener, file_opener, layer_opener
@@ -78,7 +85,14 @@ class Arguments:
         return self._read("Matrix", name) if self.has(name) else []
 
     def extent(self, crs: QgsCoordinateReferenceSystem) -> QgsRectangle | None:
-        return self._read("Extent", inputs.EXTENT, crs) if self.has(inputs.EXTENT) else None
+        if not self.has(inputs.EXTENT):
+            return None
+        own = self._read("ExtentCrs", inputs.EXTENT)
+        if not (own.isValid() and crs.isValid()) or own == crs:
+            return self._read("Extent", inputs.EXTENT, crs)
+        # QGIS's own conversion turns a box across the antimeridian into a band round the globe.
+        grounds = (Ground(one, self.context.transformContext()) for one in (own, crs))
+        return bounds_in(self._read("Extent", inputs.EXTENT, own), *grounds) or QgsRectangle()
 
     def features(self, name: str) -> Features:
         source = self._read("Source", name)
@@ -90,6 +104,31 @@ class Arguments:
         """A layer of links, with the fields that `inputs.link_fields` declared for it."""
         names = (f"{part}_FIELD{suffix}" for part in ("FROM", "TO", "WEIGHT"))
         return read_links(self.features(name), {field: self.text(field) for field in names}, log)
+
+    def expression_context(self, name: str) -> QgsExpressionContext:
+        """For expressions on the features of a layer. Call on the main thread."""
+        source = self._read("Source", name)
+        return self.algorithm.createExpressionContext(self.given, self.context, source)
+
+    def input_files(self) -> set[Path]:
+        """The files behind the input layers. Call on the main thread."""
+        paths = set()
+        for definition in self.algorithm.parameterDefinitions():
+            value = self.given.get(definition.name())
+            if definition.type() not in ("source", "vector", "raster"):
+                continue
+            if isinstance(value, QgsProcessingFeatureSourceDefinition):
+                value = value.source.staticValue()
+            if isinstance(value, str):
+                value = self.context.getMapLayer(value) or value
+            if isinstance(value, QgsMapLayer):
+                parts = QgsProviderRegistry.instance().decodeUri(
+                    value.providerType(), value.source()
+                )
+                value = parts.get("path")
+            if isinstance(value, str):
+                paths.add(Path(value.partition("|")[0]).resolve())
+        return paths
 
     def table_file(self, name: str) -> TableOpener | None:
         """An opener, if the value is the path of a text table or a spreadsheet."""
@@ -110,10 +149,11 @@ class Arguments:
 
     def _sites(self) -> Features | TableOpener:
         source = self._read("Source", inputs.INPUT)
-        if source is not None and source.wkbType() != QgsWkbTypes.Type.NoGeometry:
-            return Features.of_source(source)
         layer = self._read("VectorLayer", inputs.INPUT)
-        whole = layer is not None and source.featureCount() == layer.featureCount()
+        is_subset = isinstance(self.given.get(inputs.INPUT), QgsProcessingFeatureSourceDefinition)
+        whole = layer is not None and not is_subset
+        if source is not None and source.wkbType() != QgsWkbTypes.Type.NoGeometry:
+            return Features.of_layer(layer) if whole else Features.of_source(source)
         opener = self.table_file(inputs.INPUT) or (backing_file_opener(layer) if whole else None)
         return opener or self.features(inputs.INPUT)
 

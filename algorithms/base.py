@@ -139,7 +139,9 @@ class SiteNetAlgorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback,
     ) -> bool:
         with _errors_for_users(Log(feedback)):
-            self.capture(Arguments(self, parameters, context))
+            arguments = Arguments(self, parameters, context)
+            self.capture(arguments)
+            self._input_files = arguments.input_files()
         return True
 
     def processAlgorithm(
@@ -151,6 +153,7 @@ class SiteNetAlgorithm(QgsProcessingAlgorithm):
         log = Log(feedback)
         with _errors_for_users(log):
             outputs = Outputs(self, parameters, context, log)
+            outputs.check_destinations(self._input_files)
             try:
                 self.execute(Arguments(self, parameters, context), outputs, log)
             except Canceled:

@@ -12,7 +12,7 @@ from qgis.core import QgsField, QgsGeometry, QgsPoint, QgsWkbTypes
 
 from ..compat import new_field
 from ..core.experiments.compare import Comparison, compare
-from ..core.messages import name_some
+from ..core.messages import InputError, name_some
 from ..core.parameters import Parameter
 from ..core.tables.labels import match_labels
 from ..translation import tr
@@ -21,7 +21,7 @@ from . import inputs
 from .arguments import Arguments
 from .base import EXPERIMENTS, PAPER, Listing, SiteNetAlgorithm
 from .io.ground import Ground
-from .io.link_input import LinkTable
+from .io.link_input import LinkTable, are_elsewhere
 from .io.log import Log
 from .io.polygons import reprojected
 from .io.results import Copied, ResultLayer, objects
@@ -85,6 +85,7 @@ class CompareNetworks(SiteNetAlgorithm):
         directed = arguments.value(DIRECTED)
         first, second = (arguments.links(f"EDGES_{side}", f"_{side}", log) for side in "AB")
         second = _in_spelling_of(first, second, log)
+        _check_places(first, second, arguments, log)
         result = compare(
             *([(*ends, w) for ends, w in zip(t.ends, t.weights.tolist())] for t in (first, second)),
             directed=directed,
@@ -117,18 +118,28 @@ def _in_spelling_of(first: LinkTable, second: LinkTable, log: Log) -> LinkTable:
     labels = list(first.ids)
     spelling = {label: labels[site] for label, site in match_labels(labels, second.ids).items()}
     if not spelling and first.ids and second.ids:
-        log.warn(
-            tr(
-                "The two networks have no site id in common. Check the origin and destination "
-                "fields."
-            )
-        )
-    elif len(spelling) < max(len(first.ids), len(second.ids)):
+        text = tr("The two networks have no site id in common. Check their id fields.")
+        raise InputError(text)
+    if len(spelling) < max(len(first.ids), len(second.ids)):
         lone = [*(second.ids.keys() - spelling.keys()), *(set(labels) - set(spelling.values()))]
         log.info(tr("These sites are in one network only: {}.").format(name_some(sorted(lone))))
     ends = [(spelling.get(one, one), spelling.get(other, other)) for one, other in second.ends]
     ids = {spelling.get(label, label): value for label, value in second.ids.items()}
     return dataclasses.replace(second, ends=ends, ids=ids)
+
+
+def _check_places(first: LinkTable, second: LinkTable, arguments: Arguments, log: Log) -> None:
+    ground = Ground(first.source.crs, arguments.context.transformContext())
+    row_of = {frozenset(ends): row for row, ends in enumerate(first.ends)}
+    rows = np.array([row_of.get(frozenset(ends), -1) for ends in second.ends], dtype=int)
+    common = rows >= 0
+    if are_elsewhere(first.end_points(ground)[rows[common]], second.end_points(ground)[common]):
+        log.warn(
+            tr(
+                "The same ids lie in different places in the two networks, so the scores mean "
+                "little. Make both with the same ID_FIELD."
+            )
+        )
 
 
 def _differences(
@@ -164,7 +175,7 @@ def _differences(
         )
 
     ids, id_field = second.ids | first.ids, QgsField(first.id_field)
-    if first.id_field.type() != second.id_field.type() and second.ids.keys() - first.ids.keys():
+    if {type(value) for value in ids.values()} != {type(next(iter(first.ids.values()), None))}:
         ids, id_field = {label: label for label in ids}, new_field("id", "U")
     (in_a, in_b), (share_a, share_b) = (result.weights > 0).T, result.shares.T
     columns = {

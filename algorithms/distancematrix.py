@@ -23,6 +23,7 @@ OUTPUT_PATHS = "OUTPUT_PATHS"
 
 
 class DistanceTable(StudyAlgorithm):
+    writes_table = True
     listing = Listing(
         name="distancematrix",
         title=tr("Distance matrix and paths"),

@@ -121,7 +121,7 @@ def site_group(sizes: bool = True) -> list[Definition | Parameter]:
     points = tr("A point layer, or a CSV file or spreadsheet with columns lon and lat.")
     ids = tr(
         "Names each site in the outputs and the matrix. If empty: the one field that matches the "
-        "matrix's labels, or else the position from 1."
+        "matrix's labels, or else an earlier model's site_id, or else the position from 1."
     )
     size = tr(
         "Numbers from 0 in any unit, or S, M and L for 0.33, 0.67 and 1. If empty, all sizes are 1."

@@ -8,6 +8,7 @@ from functools import partial
 from typing import ClassVar
 
 import networkx as nx
+import numpy as np
 from qgis.core import QgsFeature, QgsProcessingParameterFileDestination
 
 from ..compat import plain
@@ -24,8 +25,14 @@ from .arguments import Arguments
 from .base import EXPERIMENTS, Listing
 from .compare import DIRECTED
 from .io.features import Features
-from .io.identity import Identity, candidate_identities, field_identity, matching_identity
-from .io.link_input import LinkTable
+from .io.identity import (
+    Identity,
+    candidate_identities,
+    field_identity,
+    matching_identity,
+    positions,
+)
+from .io.link_input import LinkTable, are_elsewhere
 from .io.log import Log
 from .io.sinks import Outputs
 from .io.sites import Sites
@@ -94,12 +101,11 @@ class NetworkMetrics(StudyAlgorithm):
         values = arguments.values((DIRECTED, SEED))
         links = arguments.links(EDGES, "", log)
         source, features = self.request.read_features(limits.SITES, log)
-        identity = self._identity(source, features, links, log)
-        sites = self.request.sites_of(source, features, identity, log)
+        sites = self._sites(source, features, links, log)
         graph = _graph(sites, links, values[DIRECTED.name], log)
         figures = site_metrics(graph, seed=values[SEED.name], progress=log.stage(0.9))
         count = int(figures["community"].max())
-        text = tr("{:,} sites and {:,} links, in {:,} communities.")
+        text = tr("Sites: {:,}. Links: {:,}. Communities: {:,}.")
         log.info(text.format(len(sites), graph.number_of_edges(), count))
 
         outputs.title = tr("Measured")
@@ -108,14 +114,34 @@ class NetworkMetrics(StudyAlgorithm):
         outputs.write_text(OUTPUT_GRAPHML, partial(_graphml, graph, sites, figures))
         outputs.results["COMMUNITY_COUNT"] = count
 
-    def _identity(
+    def _sites(
         self, source: Features, features: list[QgsFeature], links: LinkTable, log: Log
-    ) -> Identity:
+    ) -> Sites:
+        def sites_by(identity: Identity) -> Sites:
+            return self.request.sites_of(source, features, identity, log)
+
         if self.request.id_field or source.fields.lookupField("site_id") >= 0:
-            return field_identity(source, features, self.request.id_field or "site_id")
-        match = partial(match_labels, labels=links.ids)
-        candidates = candidate_identities(source, features)
-        return matching_identity(candidates, len(features), match, links.source.name, log)
+            identity = field_identity(source, features, self.request.id_field or "site_id")
+        else:
+            match = partial(match_labels, labels=links.ids)
+            candidates = candidate_identities(source, features)
+            identity = matching_identity(candidates, len(features), match, links.source.name, log)
+        sites = sites_by(identity)
+        if _lines_end_at(sites, links):
+            return sites
+        numbered = sites if self.request.id_field else sites_by(positions(len(features)))
+        if _lines_end_at(numbered, links):
+            log.warn(tr("The lines show that the links number the sites by row, so that was used."))
+            return numbered
+        log.warn(tr("The lines do not end at the sites that their ids name. Check ID_FIELD."))
+        return sites_by(identity)
+
+
+def _lines_end_at(sites: Sites, links: LinkTable) -> bool:
+    site_of = match_labels(sites.labels, links.ids)
+    ends = np.array([[site_of.get(end, -1) for end in pair] for pair in links.ends], dtype=int)
+    places = np.vstack([sites.points, [np.nan, np.nan]])[ends.reshape(-1, 2)]
+    return not are_elsewhere(links.end_points(sites.ground), places)
 
 
 def _graph(sites: Sites, links: LinkTable, directed: bool, log: Log) -> nx.Graph:

@@ -110,16 +110,14 @@ def report(network: Network, links: Links, log: Log) -> dict[str, float | bool |
         log.info(text.format(network.energy, network.energy_sd))
     kind = tr("Directed links") if network.directed else tr("Undirected links")
     log.info(tr("{}: {:,}. Connected components: {:,}.").format(kind, len(links), components))
-    if network.weighted:
+    if links.left_out:
         text = tr(
             "Left out: {:,} weaker links, with {:.3g}% of the flow. See MIN_WEIGHT and MAX_EDGES."
         )
         log.info(text.format(links.left_out, 100 * links.left_out_share))
-        if network.flows.diagonal().any():
-            text = tr(
-                "Self flows, {:.3g}% of all flow, count in inflow and outflow but have no line."
-            )
-            log.info(text.format(100 * network.flows.trace() / network.outflow.sum()))
+    if network.flows.diagonal().any():
+        text = tr("Self flows, {:.3g}% of all flow, count in inflow and outflow but have no line.")
+        log.info(text.format(100 * network.flows.trace() / network.outflow.sum()))
     return {
         "EDGE_COUNT": len(links),
         "COMPONENT_COUNT": components,

@@ -102,17 +102,17 @@ class SiteRemoval(StudyAlgorithm):
             inputs.sink(inputs.OUTPUT_SITES, tr("Changes in sites"), inputs.POINTS, sites),
         ]
 
+    def capture(self, arguments: Arguments) -> None:
+        super().capture(arguments)
+        self._expression_context = arguments.expression_context(inputs.INPUT)
+
     def execute(self, arguments: Arguments, outputs: Outputs, log: Log) -> None:
         model = MODELS[arguments.value(MODEL)]
         given = given_values(arguments)
         values = single_values(model, given)
         study = self.read_study(model.site_limit, outputs, log)
         sites, expression = study.sites, arguments.text(REMOVE).strip()
-        removed = (
-            _picked(expression, sites, arguments.context.expressionContext())
-            if expression
-            else None
-        )
+        removed = _picked(expression, sites, self._expression_context) if expression else None
         distances = checked_distances(study, values, log)
         progress = log.stage(0.9)
         if removed is None:

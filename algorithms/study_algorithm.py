@@ -24,11 +24,14 @@ class StudyAlgorithm(SiteNetAlgorithm):
     amount_fields: ClassVar[Mapping[str, str]] = {}
     """Field parameters beyond SIZE_FIELD, each with the model's argument that it fills."""
 
+    writes_table: ClassVar[bool] = False
+    """Whether other algorithms will match its output to the sites by id."""
+
     def capture(self, arguments: Arguments) -> None:
         self.request = arguments.study_request((inputs.SIZE_FIELD, *self.amount_fields))
 
     def read_study(self, limit: limits.Limit, outputs: Outputs, log: Log) -> Study:
-        study = Study(self.request, limit, log)
+        study = Study(self.request, limit, log, self.writes_table)
         outputs.provenance |= {
             tr("Sites"): study.sites.source.name,
             inputs.ID_FIELD: None

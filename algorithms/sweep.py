@@ -15,7 +15,7 @@ from ..core.arrays import Array
 from ..core.distance.scale import scale_warning
 from ..core.experiments.sweep import FIGURES, Sweep, sweep
 from ..core.experiments.values import parse_values
-from ..core.messages import InputError
+from ..core.messages import InputError, name_some
 from ..core.models import MODELS
 from ..core.models.base import Model
 from ..core.parameters import Parameter
@@ -104,8 +104,13 @@ class ParameterSweep(StudyAlgorithm):
         sites, distances = study.sites, study.distances(log)
         if not any(len(values) > 1 for values in grid.values()):
             log.warn(
-                tr("No parameter has several values, so there is nothing to sweep. Fill in VALUES.")
+                tr(
+                    "No parameter has several values. Fill in the table of values to try, and "
+                    "press its OK."
+                )
             )
+        for name, values in grid.items():
+            log.info(f"{name}: " + name_some([f"{value:g}" for value in values]))
         _check_scale(model, grid, study, log)
         result = sweep(model.name, distances, sites.sizes, grid, progress=log.stage(0.9))
         table = _table(result, log)
@@ -159,7 +164,7 @@ def _table(result: Sweep, log: Log) -> dict[str, Any]:
 def _report_trouble(table: Mapping[str, Any], log: Log) -> int:
     """Log the commonest warnings and errors, and return the number of failures."""
     total = len(table["error"])
-    log.info(tr("{:,} combinations were run.").format(total))
+    log.info(tr("Combinations run: {:,}.").format(total))
     for column, text in (
         ("warning", tr("{} of {} combinations warned: {}")),
         ("error", tr("{} of {} combinations failed: {}")),

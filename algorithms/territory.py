@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from ..translation import tr
 from ..ui.styles import style_zones
 from . import inputs
@@ -27,5 +29,7 @@ def zone_maker(study: Study, arguments: Arguments, log: Log) -> ZoneMaker:
 
 
 def write_zones(outputs: Outputs, zones: Zones, log: Log) -> None:
-    log.info(tr("{:,} zones, of {:,.6g} km² in all.").format(len(zones.layer), zones.areas.sum()))
-    outputs.write(inputs.OUTPUT_ZONES, zones.layer, tr("zones"), style_zones)
+    log.info(tr("Zones: {:,}, of {:,.6g} km² in all.").format(len(zones.layer), zones.areas.sum()))
+    outputs.write(
+        inputs.OUTPUT_ZONES, zones.layer, tr("zones"), partial(style_zones, names=zones.names)
+    )

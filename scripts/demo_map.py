@@ -25,7 +25,7 @@ def main(package: str, picture: str) -> None:
     # Opened afresh, the layers show that the stored styles work.
     sites, links = (QgsVectorLayer(f"{package}|layername={n}", n) for n in ("sites", "links"))
     title = "ariadne on the Bronze Age Aegean: mean of 10 runs"
-    legend = {"Site size": sites, "Flow": links}
+    legend = {"Sites": sites, "Flow": links}
     save(Path(picture), draw_map([sites, links], title, legend, width=1300, dpi=130))
 
 

@@ -69,7 +69,7 @@ def draw_models() -> dict[str, dict[str, Any]]:
 
 def draw_ariadne(paper: dict[str, Any]) -> None:
     sites, links = (paper[key] for key in NETWORK)
-    legend = {"Site size": sites, "Flow": links}
+    legend = {"Sites": sites, "Flow": links}
     title = "ariadne on the Bronze Age Aegean: mean of 100 runs"
     save(IMAGES / "readme.png", draw_map([sites, links], title, legend, width=1000, dpi=105))
 

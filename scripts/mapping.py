@@ -66,7 +66,7 @@ def _draw_legend(painter: QPainter, layers: dict[str, QgsMapLayer], map_: QgsMap
     model, settings = QgsLayerTreeModel(tree), QgsLegendSettings()
     for kind, above in (
         (QgsLegendStyle.Style.Subgroup, 1.5),
-        (QgsLegendStyle.Style.Symbol, 0.3),
+        (QgsLegendStyle.Style.Symbol, 0.8),
         (QgsLegendStyle.Style.SymbolLabel, 0),
     ):
         style = settings.style(kind)

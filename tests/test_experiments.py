@@ -69,6 +69,7 @@ def test_a_failed_combination_is_recorded_and_the_rest_go_on():
     ("values", "words"),
     [
         (["GAMA", "1"], "no parameter “GAMA”. The valid names are: DECAY, DISTANCE_SCALE"),
+        (["GAMMA", "1,05"], "Use a point for decimals"),
         (["GAMMA", "1:2"], "start:stop:step"),
         (["GAMMA", "2:1:0.5"], "start:stop:step"),
         (["GAMMA", "0:1:1e-9"], "Too many combinations"),
@@ -254,3 +255,48 @@ def test_metrics_of_two_groups_and_an_isolated_site(tmp_path):
     )
     stray = table(from_id=["e"], to_id=["Atlantis"])
     assert "Atlantis" in refusal("metrics", INPUT=sites, ID_FIELD="name", EDGES=stray)
+
+
+def test_links_numbered_by_row_are_not_matched_to_a_field():
+    sites = aegean(np.random.default_rng(0).permutation(39))["INPUT"]
+    by_row, by_id = (
+        run("proximity", INPUT=sites, ID_FIELD=field)["OUTPUT_EDGES"] for field in (None, "id")
+    )
+    measured = (
+        run("metrics", INPUT=sites, EDGES=links).sites.values() for links in (by_row, by_id)
+    )
+    degrees = [{site["name"]: site["degree"] for site in result} for result in measured]
+    assert degrees[0] == degrees[1]
+    assert (
+        "do not end at the sites"
+        in run("metrics", INPUT=sites, EDGES=by_row, ID_FIELD="id").warnings
+    )
+    assert "different places" in run("compare", EDGES_A=by_row, EDGES_B=by_id).warnings
+    assert not run("compare", EDGES_A=by_id, EDGES_B=by_id).warnings
+
+
+@pytest.mark.parametrize(("strong", "faint"), [(1.0, 1e-19), (1.0, 1e-315), (1e-170, 1e-170)])
+def test_a_very_faint_link_makes_no_false_ties(strong, faint):
+    links = table(from_id=[1, 2, 3, 2], to_id=[2, 3, 4, 4], weight=[faint, strong, strong, strong])
+    result = run("metrics", INPUT=points_km([(x, x % 2) for x in range(4)]), EDGES=links)
+    assert result.column("between") == pytest.approx([0, 2 / 3, 0, 0])
+    assert result.column("pagerank").sum() == pytest.approx(1)
+
+
+def test_compare_refuses_ids_that_cannot_match():
+    model = table(from_id=["Aşıklı"], to_id=["b"])
+    assert "encoding" in refusal(
+        "compare", EDGES_A=model, EDGES_B=table(from_id=["A\ufffdkl"], to_id=["b"])
+    )
+    assert "no site id in common" in refusal(
+        "compare", EDGES_A=model, EDGES_B=table(from_id=[1], to_id=[2])
+    )
+    mixed = run("compare", EDGES_A=table(from_id=[1], to_id=["b"]), EDGES_B=model)
+    assert set(mixed.edges) == {("1", "b"), ("b", "Aşıklı")}
+
+
+def test_remove_sees_the_layer(project):
+    inputs = aegean()
+    project.addMapLayer(inputs["INPUT"]).selectByExpression("id = 10")
+    result = run("removal", inputs, MODEL=0, REMOVE='is_selected() OR "id" = maximum("id")')
+    assert list(np.flatnonzero(result.column("removed")) + 1) == [10, 39]

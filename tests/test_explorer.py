@@ -3,7 +3,7 @@
 import time
 
 import pytest
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsRasterLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, Qt
 from qgis.PyQt.QtTest import QTest
@@ -12,6 +12,7 @@ from support import aegean, points_km, rows, run
 from sitenet.core.models.mdn import MAX_DISTANCE
 from sitenet.core.models.rihllwilson import GAMMA
 from sitenet.ui import example
+from sitenet.ui.menu import drop_saved_previews
 
 
 def until(condition):
@@ -146,3 +147,41 @@ def test_edits_and_errors_reach_the_panel(panel, project):
 def test_closing_removes_the_preview(panel, project):
     panel.close()
     assert project.count() == 2
+
+
+def test_the_sites_can_be_removed_just_after_keep(panel, project):
+    panel.keep_button.click()
+    project.removeMapLayer(panel.sources.sites.currentLayer().id())
+    settle(panel)
+    assert project.mapLayersByName("Maximum distance links (D=100)")[0].featureCount() == 71
+
+
+def test_keep_recovers_from_refused_input(panel, project, tmp_path):
+    path = tmp_path / "huge.vrt"
+    path.write_text(
+        '<VRTDataset rasterXSize="9000" rasterYSize="9000"><VRTRasterBand '
+        'dataType="Byte"/></VRTDataset>'
+    )
+    panel.sources.distances.setLayer(project.addMapLayer(QgsRasterLayer(str(path), "huge")))
+    settle(panel)
+    panel.keep_button.click()
+    settle(panel)
+    assert panel.keep_button.isEnabled() and "Too many raster cells" in panel.status.text()
+
+
+def test_a_distance_of_zero_is_remembered(panel):
+    panel.form.widgets[MAX_DISTANCE].box.setValue(0)
+    choose(panel, "ppa")
+    choose(panel, "mdn")
+    assert panel.values() == {"MAX_DISTANCE": 0}
+
+
+def test_a_saved_preview_does_not_come_back(panel, project, tmp_path):
+    project.write(str(tmp_path / "map.qgs"))
+    panel.close()
+    project.read(str(tmp_path / "map.qgs"))
+    drop_saved_previews()
+    assert sorted(layer.name() for layer in project.mapLayers().values()) == [
+        "Aegean distances",
+        "Aegean sites",
+    ]

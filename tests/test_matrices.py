@@ -306,7 +306,9 @@ def test_a_filtered_layer_is_read_as_filtered(read, tmp_path):
 def test_the_id_field_is_found_from_the_labels():
     result = run("mdn", aegean(range(38, -1, -1)), ID_FIELD=None)
     assert result.edges == run("mdn", aegean()).edges
-    assert "by the field “id”" in result.log
+    assert "by the field “id”" in result.warnings
+    in_order = run("mdn", aegean(), ID_FIELD=None)
+    assert "by the field “id”" in in_order.log and not in_order.warnings
 
 
 def test_the_id_field_is_not_guessed_between_two():
@@ -318,3 +320,63 @@ def test_the_id_field_is_not_guessed_between_two():
     assert (
         "positions from 1" in run("mdn", INPUT=points_km([(0, 0), (1, 0)]), MATRIX=matrix).warnings
     )
+
+
+SQUARE = np.array([[0, 10, 30, 70], [10, 0, 20, 60], [30, 20, 0, 40], [70, 60, 40, 0]])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,rank,1,2,3,4\n1,3,0,10,30,70\n2,1,10,0,20,60\n3,4,30,20,0,40\n4,2,70,60,40,0",
+        ",id,1,2,3,4\n1,2,10,0,20,60\n2,1,0,10,30,70\n3,3,30,20,0,40\n4,4,70,60,40,0",
+        '"1","2","3","4"\n"1",,,,\n"2",10,,,\n"3",30,20,,\n"4",70,60,40,',
+        "from,to,dist_km,district\n1,2,10,7\n1,3,30,7\n1,4,70,7\n2,3,20,7\n2,4,60,7\n3,4,40,7",
+    ],
+    ids=["a rank column", "row numbers first", "write.table triangle", "a district column"],
+)
+def test_other_numbers_do_not_pass_for_labels_or_distances(read, text):
+    assert np.array_equal(read(text, ids=[1, 2, 3, 4]), SQUARE)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (
+            ",X3,X1,X4,X2\n1,0,30,40,20\n2,30,0,70,10\n3,40,70,0,60\n4,20,10,60,0",
+            "labelled differently",
+        ),
+        ("1 2 3 4\n1 0 10 30 70\n2 0 20 60\n3 0 40\n4 0", "Rows 3, 4, 5 of the matrix have fewer"),
+        (
+            "id,1,2,3,4\n1,0,10,30,70\n2,10,0,60\n3,30,20,0,40\n4,70,60,40,0",
+            "Rows 3 of the matrix have fewer",
+        ),
+        ("from,to,km,district\n1,2,10,7", "which column"),
+        (",0,1,2,3\n0,0,10,30,70\n1,10,0,20,60\n2,30,20,0,40\n3,70,60,40,0", "count from 0"),
+        ('from,to,distance\n1,2,"1,5"\n1,3,2.5\n1,4,1.250', "both decimal points and commas"),
+    ],
+)
+def test_what_would_be_misread_is_refused(read, text, words):
+    assert words in read(text, ids=[1, 2, 3, 4], refused=True)
+
+
+def test_row_numbers_are_not_matched_to_labels_from_zero(read):
+    text = ",0,1,2\n0,0,10,30\n1,10,0,20\n2,30,20,0"
+    assert "count from 0" in read(text, ids=["a", "b"], refused=True, ID_FIELD=None)
+
+
+def test_the_whole_matrix_decides_whether_it_is_a_triangle(read):
+    full, triangle = "id,a,b,c\na,0,10,5\nb,,0,6\nc,5,6,0", "id,a,b,c\na,0,10,5\nb,,0,6\nc,,,0"
+    assert [read(text, ids=["a", "b"])[1, 0] for text in (full, triangle)] == [np.inf, 10]
+
+
+def test_an_extra_site_of_equal_value_is_ignored(read):
+    text = "id,1.1,1.10,1.2\n1.1,0,9,4\n1.10,9,0,9\n1.2,4,9,0"
+    assert read(text, ids=["1.1", "1.2"])[0, 1] == 4
+
+
+def test_a_table_made_without_an_id_field_returns_to_the_right_sites():
+    sites = aegean(np.random.default_rng(0).permutation(39))["INPUT"]
+    chained = run("mdn", INPUT=sites, MATRIX=run("distancematrix", INPUT=sites)["OUTPUT"])
+    assert chained.edges == run("mdn", INPUT=sites, ID_FIELD="id").edges
+    assert "could also be row numbers" in chained.warnings

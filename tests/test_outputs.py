@@ -126,3 +126,10 @@ def test_canceling_stops_the_run_and_writes_nothing(tmp_path):
     result = run("ariadne", aegean(), feedback, OUTPUT_EDGES=str(tmp_path / "a.gpkg"))
     assert not result and not list(tmp_path.iterdir())
     assert 35 < feedback.progress() < 45
+
+
+def test_an_output_may_not_replace_an_input(tmp_path):
+    path = run("mdn", aegean(), OUTPUT_SITES=str(tmp_path / "dig.gpkg"))["OUTPUT_SITES"]
+    for sites in (f"{path}|layername=dig", opened(path)):
+        assert "would destroy an input" in refusal("ppa", INPUT=sites, OUTPUT_EDGES=path)
+    assert len(rows(path)) == 39

@@ -250,6 +250,7 @@ def test_friction_from_a_coastline(tmp_path):
     )
     assert distances(in_cells([(2, 0), (2, 9)]), COST_RASTER=path)[0, 1] == pytest.approx(7 + 2 * 3)
     huge = refusal("frictionraster", LAND=land, CELL_SIZE=0.1, OUTPUT=str(tmp_path / "g.tif"))
+    assert "Choose a .tif" in refusal("frictionraster", LAND=land, OUTPUT=str(tmp_path / "g.vrt"))
     assert "Too many raster cells" in huge and not (tmp_path / "g.tif").exists()
 
 

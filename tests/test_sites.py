@@ -225,3 +225,18 @@ def test_sites_from_a_plain_table(save, tmp_path):
 
 def test_a_table_without_coordinates_says_what_to_do():
     assert "Add Delimited Text Layer" in refusal("mdn", INPUT=str(AEGEAN / "distances.csv"))
+
+
+def test_each_column_of_a_table_keeps_its_own_spelling(tmp_path):
+    path = tmp_path / "sites.csv"
+    path.write_text('id,phases,lon,lat,size\n1.10,"1,2",25.1,35.2,1.125\n1.1,3,25.4,35.3,2\n')
+    sites = run("gravity", INPUT=str(path), ID_FIELD="id", SIZE_FIELD="size").sites
+    assert {site: row["W_i"] for site, row in sites.items()} == {"1.10": 1.125, "1.1": 2}
+
+
+def test_a_chain_keeps_the_first_models_ids():
+    first = run("rihllwilson", aegean(), ID_FIELD="name", MATRIX=None)
+    assert (
+        run("xtent", INPUT=first["OUTPUT_SITES"], SIZE_FIELD="W_i").sites.keys()
+        == first.sites.keys()
+    )

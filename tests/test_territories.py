@@ -270,3 +270,35 @@ def test_malta_is_divided_without_its_sea():
     result = run("voronoi", malta("malta_dtm_40.tif"), RASTER_TYPE=1)
     assert len(zones_of(result)) > 40
     assert 240 < sum(zone["area_km2"] for zone in rows(result["OUTPUT_ZONES"])) < 255
+
+
+@pytest.mark.parametrize(
+    "places",
+    [[(179, -17), (-179, -17)], [(x, y) for x in range(-165, 180, 30) for y in (-30, 0, 30)]],
+)
+@pytest.mark.parametrize("width", [180, 100])
+def test_a_border_along_the_antimeridian(places, width):
+    extent = f"-{width},{width},-60,60 [EPSG:4326]"
+    zones = zones_of(run("voronoi", INPUT=points(places, "EPSG:4326"), EXTENT=extent))
+    probes = np.random.default_rng(0).uniform([-width, -60], [width, 60], (400, 2))
+    lengths = core.Geodesic(np.vstack([places, probes])).block(
+        slice(len(places)), slice(len(places), None)
+    )
+    assert np.mean(owners(zones, probes) == lengths.argmin(axis=0) + 1) >= 0.995
+    assert fills(zones, 240 * width)
+
+
+def test_an_extent_in_another_crs_across_the_antimeridian():
+    fiji = points([(178.4, -18.1), (-179.9, -16.8)], "EPSG:4326")
+    result = run("voronoi", INPUT=fiji, EXTENT="1900000,2400000,3800000,4200000 [EPSG:3460]")
+    assert result.column("area_km2").sum() == pytest.approx(500 * 400, rel=0.05)
+
+
+def test_areas_of_the_whole_globe_and_of_sites_without_a_crs(tmp_path):
+    world = run(
+        "voronoi", INPUT=points([(10, 10)], "EPSG:4326"), EXTENT="-180,180,-90,90 [EPSG:4326]"
+    )
+    assert world.sites[1]["area_km2"] == pytest.approx(510_065_622, rel=1e-4)
+    raster = write_raster(tmp_path / "a.tif", np.ones((5, 6)))
+    bare = run("voronoi", INPUT=points([np.add(ORIGIN, [500, -500])], ""), COST_RASTER=raster)
+    assert bare.sites[1]["area_km2"] == pytest.approx(30, rel=1e-3)

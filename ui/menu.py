@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Callable
 
-from qgis.core import Qgis
+from qgis.core import Qgis, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
@@ -15,6 +15,18 @@ from ..compat import QAction
 from ..translation import tr
 
 _TITLE = "&SiteNet"
+PREVIEW_MARK = "sitenet/preview"
+
+
+def drop_saved_previews() -> None:
+    """A project that was saved with the explorer open holds its scratch layers, now empty."""
+    layers = QgsProject.instance().mapLayers()
+    stale = [
+        key
+        for key, layer in layers.items()
+        if layer.customProperty(PREVIEW_MARK) and layer.providerType() == "memory"
+    ]
+    QgsProject.instance().removeMapLayers(stale)
 
 
 class Menu:
@@ -25,6 +37,7 @@ class Menu:
         self.actions: list[Any] = []
         self.explorer: Any = None
         self.dialog: Any = None
+        iface.projectRead.connect(drop_saved_previews)
         if advice:
             iface.messageBar().pushMessage("SiteNet", advice, Qgis.MessageLevel.Critical, 0)
             self._add(tr("How to finish installing…"), "sitenet", self._show_advice)
@@ -69,6 +82,7 @@ class Menu:
         self.dialog = None
 
     def remove(self) -> None:
+        self._iface.projectRead.disconnect(drop_saved_previews)
         self._close_dialog()
         if self.explorer is not None:
             self.explorer.shut_down()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Callable
 
 import numpy as np
 from qgis.core import (  # type: ignore[attr-defined]
@@ -11,7 +12,9 @@ from qgis.core import (  # type: ignore[attr-defined]
     QgsCoordinateTransformContext,
     QgsCsException,
     QgsDistanceArea,
+    QgsGeometry,
     QgsLineString,
+    QgsRectangle,
     QgsUnitTypes,
 )
 
@@ -140,8 +143,21 @@ class Ground:
             return False
         return bool((np.abs(points) <= [180, 90]).all() and (points % 1).any())
 
-    def area_measure(self) -> QgsDistanceArea:
+    def area_measure(self, step: float) -> Callable[[QgsGeometry], float]:
+        """A function for true km². Edges are straight on the map, and followed in such steps."""
+        if not self.on_earth:
+            return lambda polygon: polygon.area() / self.units_per_km**2
         measure = QgsDistanceArea()
         measure.setSourceCrs(self.crs, self.context)
         measure.setEllipsoid("EPSG:7030")
-        return measure
+
+        def area_km2(polygon: QgsGeometry) -> float:
+            box = polygon.boundingBox()
+            if not self.period or box.width() < self.period / 3:
+                return measure.measureArea(polygon.densifyByDistance(step)) / 1e6
+            # Of a polygon that covers over half the globe, QGIS would measure the outside.
+            (low, high), middle = (box.yMinimum(), box.yMaximum()), box.center().x()
+            halves = (QgsRectangle(middle, low, x, high) for x in (box.xMinimum(), box.xMaximum()))
+            return sum(area_km2(polygon.intersection(QgsGeometry.fromRect(h))) for h in halves)
+
+        return area_km2

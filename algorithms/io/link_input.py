@@ -14,6 +14,8 @@ from ...core.messages import InputError, name_some
 from ...core.tables.labels import as_label
 from ...translation import tr
 from .features import Features, amounts, column
+from .ground import Ground, transformed
+from .identity import UNREADABLE
 from .log import Log
 
 
@@ -28,6 +30,27 @@ class LinkTable:
     weights: Array
     ids: dict[str, Any]
     """The id, as it is stored, behind each label."""
+
+    def end_points(self, ground: Ground) -> Array:
+        """Each line's first and last vertex, as [link, end, axis]; NaN where there is no line."""
+        points = np.full((len(self.features), 2, 2), np.nan)
+        for row, feature in enumerate(self.features):
+            line = feature.geometry()
+            if not line.isEmpty():
+                ends = line.vertexAt(0), line.vertexAt(line.constGet().nCoordinates() - 1)
+                points[row] = [(end.x(), end.y()) for end in ends]
+        drawn = np.isfinite(points).all(axis=(1, 2))
+        transform = Ground(self.source.crs, ground.context).transform_to(ground)
+        points[drawn] = transformed(points[drawn].reshape(-1, 2), transform).reshape(-1, 2, 2)
+        return points
+
+
+def are_elsewhere(ends: Array, expected: Array) -> bool:
+    """Whether many lines, given by `end_points`, are far from where they should be."""
+    gaps = (np.linalg.norm(ends - way, axis=2).sum(axis=1) for way in (expected, expected[:, ::-1]))
+    gap, length = np.minimum(*gaps), np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
+    testable = (length > 0) & np.isfinite(gap)
+    return bool((gap > length / 2)[testable].sum() > testable.sum() / 4)
 
 
 def read_links(source: Features, fields: dict[str, str], log: Log) -> LinkTable:
@@ -50,13 +73,18 @@ def read_links(source: Features, fields: dict[str, str], log: Log) -> LinkTable:
         raise InputError(text.format(name_some(blank), source.name))
     ends = [(as_label(start), as_label(stop)) for start, stop in zip(starts, stops)]
 
+    if any("\ufffd" in start + stop for start, stop in ends):
+        raise InputError(f"{source.name} {UNREADABLE}.")
+
     weights = np.ones(len(features))
     if weight_field or source.fields.lookupField("weight") >= 0:
         index = source.index(weight_field or "weight", weight_name)
         weights, problems = amounts(column(features, index), {})
         if problems:
             listed = [f"{' → '.join(ends[row])} [{reason}]" for row, reason in problems.items()]
-            text = tr("In {}, the links {} have no weight from 0. Mend them, or filter them out.")
+            text = tr(
+                "In {}, the links {} need a weight of 0 or more. Mend them, or filter them out."
+            )
             raise InputError(text.format(source.name, name_some(listed)))
     else:
         log.info(tr("{} has no weight field, so each link counts 1.").format(source.name))

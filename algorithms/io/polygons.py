@@ -49,16 +49,14 @@ def on_the_globe(frame: QgsRectangle, ground: Ground) -> QgsRectangle:
 
 
 def bounds_in(frame: QgsRectangle, ground: Ground, other: Ground) -> QgsRectangle | None:
-    """A box in another CRS that holds the frame with room to spare, unbroken by the seam."""
+    """A box in another CRS that holds the frame, unbroken by the seam."""
     points = transformed(lattice(frame), ground.transform_to(other))
     points = points[np.isfinite(points).all(axis=1)]
     if not points.size:
         return None
     if ground.crs != other.crs:
         points = other.near(points, points[len(points) // 2, 0])
-    box = QgsRectangle(*points.min(axis=0), *points.max(axis=0))
-    box.scale(1.1)
-    return box
+    return QgsRectangle(*points.min(axis=0), *points.max(axis=0))
 
 
 def polygon_parts(geometries: Iterable[QgsGeometry]) -> QgsGeometry:
@@ -107,6 +105,7 @@ def polygons_within(
     box = bounds_in(frame, ground, own)
     if box is None:
         return []
+    box.scale(1.1)
     window, transform = QgsGeometry.fromRect(box), own.transform_to(ground)
     found = []
     for done, feature in enumerate(source.iterate()):

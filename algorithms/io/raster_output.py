@@ -12,6 +12,8 @@ from ...core.messages import InputError
 from ...translation import tr
 from .raster import Grid
 
+_FAITHFUL_DRIVERS = ("GTiff", "COG", "GPKG", "HFA", "AAIGrid")
+
 
 def memory_store() -> ogr.DataSource:
     # GDAL 3.11 folded its Memory driver into MEM.
@@ -41,6 +43,10 @@ def burn(
     raster.SetProjection(grid.ground.crs.toWkt(variant))
 
     name = QgsRasterFileWriter.driverForExtension(Path(path).suffix) or "GTiff"
+    if name not in _FAITHFUL_DRIVERS:
+        raise InputError(
+            tr("{} cannot hold the raster faithfully. Choose a .tif file.").format(path)
+        )
     options = ["COMPRESS=DEFLATE"] if name == "GTiff" else []
     try:
         copy = gdal.GetDriverByName(name).CreateCopy(path, raster, options=options)

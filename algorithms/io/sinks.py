@@ -50,7 +50,6 @@ class Outputs:
         """What goes into each layer's metadata."""
         self._stack: list[str] = []
         """The ids of the layers to be loaded, from the first written, which goes lowest."""
-        self._check_destinations()
 
     def destination(self, name: str) -> str:
         """Where an output goes, or nothing if it is not wanted."""
@@ -61,7 +60,7 @@ class Outputs:
             value = value.valueAsString(self._context.expressionContext())[0]
         return str(value or "")
 
-    def _check_destinations(self) -> None:
+    def check_destinations(self, input_files: set[Path]) -> None:
         wanted = (
             self.destination(p.name()) for p in self._algorithm.destinationParameterDefinitions()
         )
@@ -73,7 +72,14 @@ class Outputs:
         for place, uses in Counter(stored).items():
             if uses > 1:
                 text = tr(
-                    "Two outputs would overwrite each other in {}. Give each its own file or table."
+                    "Two outputs would overwrite each other in {}. Give each its own file, or use "
+                    "“Save to GeoPackage…”."
+                )
+                raise InputError(text.format(place))
+            if Path(place).resolve() in input_files:
+                text = tr(
+                    "Writing {} would destroy an input. Choose another file, or add a table to it "
+                    "with “Save to GeoPackage…”."
                 )
                 raise InputError(text.format(place))
             folder = next((p for p in _folders_above(place) if p.exists()), None)

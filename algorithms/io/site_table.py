@@ -27,15 +27,19 @@ _LONLAT = (("lon", "long", "lng", "longitude"), ("lat", "latitude"))
 _XY = (("x", "easting"), ("y", "northing"))
 
 
-def table_features(table: Table, log: Log) -> Features:
+def table_features(table: Table, id_field: str, log: Log) -> Features:
     header, axes, is_lonlat, rows = _find_header(table)
     for number, cells in rows:
         if len(cells) > len(header):
             text = tr("Row {} of {} has more cells than its header. Check its separators.")
             raise InputError(text.format(number, table.name))
         cells += [""] * (len(header) - len(cells))
-    numbers = NumberReader(lambda: (c for _, cells in rows for c in cells), table.delimiter)
-    columns = [_typed([cells[c] for _, cells in rows], numbers) for c in range(len(header))]
+    texts = [[cells[c] for _, cells in rows] for c in range(len(header))]
+    # A column's own numbers, and the coordinates, say what its decimal mark is.
+    coordinates = texts[axes[0]] + texts[axes[1]]
+    readers = [NumberReader((own + coordinates).copy, table.delimiter) for own in texts]
+    is_id = [name.lower() == (id_field or "id").lower() for name in header]
+    columns = list(map(_typed, texts, readers, is_id))
 
     fields = QgsFields()
     for position, (name, (kind, _)) in enumerate(zip(header, columns), 1):
@@ -47,7 +51,7 @@ def table_features(table: Table, log: Log) -> Features:
         feature = QgsFeature(fields, row + 1)
         feature.setAttributes([values[row] for _, values in columns])
         try:
-            x, y = (numbers.read(cells[axis]) for axis in axes)
+            x, y = (readers[axis].read(cells[axis]) for axis in axes)
         except ValueError as error:
             text = tr("In row {} of {}: {}. Give coordinates as decimal numbers.")
             raise InputError(text.format(number, table.name, error)) from error
@@ -55,7 +59,7 @@ def table_features(table: Table, log: Log) -> Features:
             feature.setGeometry(QgsGeometry(QgsPoint(x, y)))
         features.append(feature)
 
-    log.warn_all((*table.notes, *numbers.notes))
+    log.warn_all((*table.notes, *(note for reader in readers for note in reader.notes)))
     text = tr("The sites are placed by the columns {} and {}")
     log.info(text.format(*(header[a] for a in axes)) + (", in WGS 84." if is_lonlat else "."))
     crs = QgsCoordinateReferenceSystem("EPSG:4326" if is_lonlat else "")
@@ -78,10 +82,11 @@ def _find_header(table: Table) -> tuple[list[str], list[int], bool, list[Row]]:
     raise InputError(text.format(table.name))
 
 
-def _typed(cells: list[str], numbers: NumberReader) -> tuple[str, list[Any]]:
+def _typed(cells: list[str], numbers: NumberReader, is_id: bool) -> tuple[str, list[Any]]:
     """A column's dtype kind and values. Codes such as 06088 stay text."""
     given = [cell for cell in cells if not is_missing(cell)]
-    is_code = any(re.fullmatch(r"0\d+|\d{16,}", unguarded(cell)) for cell in given)
+    code = r"0\d+|\d{16,}" + (r"|.*[.,eE].*" if is_id else "")
+    is_code = any(re.fullmatch(code, unguarded(cell)) for cell in given)
     if given and not is_code and all(map(is_number, given)):
         try:
             values = [numbers.read(cell) for cell in cells]

@@ -75,7 +75,7 @@ def read_sites(
     for parameter, field in amount_fields.items():
         index = source.index(field, parameter)
         values[parameter], bad = amounts(column(features, index), SIZE_WORDS)
-        text = tr("In the field “{field}”, sites {} have no number from 0.")
+        text = tr("In the field “{field}”, sites {} need a number of 0 or more.")
         problems[text.replace("{field}", field.replace("{}", ""))] = bad
     rows = _usable_rows(problems, names, skip_invalid, log)
 

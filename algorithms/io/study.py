@@ -13,10 +13,17 @@ from ...core.distance.base import Distances
 from ...core.distance.raster import cost_distances
 from ...core.distance.straight import Planar
 from ...core.messages import InputError, Notice
-from ...core.tables.matrix import MatrixTable
+from ...core.tables.matrix import COUNTS_FROM_ZERO, MatrixTable
 from ...translation import tr
 from .features import Features
-from .identity import Identity, candidate_identities, field_identity, matching_identity, positions
+from .identity import (
+    Identity,
+    candidate_identities,
+    default_identity,
+    field_identity,
+    matching_identity,
+    positions,
+)
 from .log import Log
 from .raster import RasterRequest, Terrain, read_terrain
 from .site_table import table_features
@@ -43,7 +50,7 @@ class StudyRequest:
     def read_features(self, limit: limits.Limit, log: Log) -> tuple[Features, list[QgsFeature]]:
         source = self.sites
         if not isinstance(source, Features):
-            source = table_features(source(()), log)
+            source = table_features(source(()), self.id_field, log)
         limit.check(source.count)
         features = source.read(log.stage(0.02))
         limit.check(len(features))
@@ -60,13 +67,17 @@ class StudyRequest:
 
 
 class Study:
-    def __init__(self, request: StudyRequest, limit: limits.Limit, log: Log) -> None:
+    def __init__(
+        self, request: StudyRequest, limit: limits.Limit, log: Log, for_table: bool = False
+    ) -> None:
         if request.matrix and limit.most > limits.DENSE_SITES.most:
             limit = limits.DENSE_SITES
         source, features = request.read_features(limit, log)
         identity = positions(len(features))
         if request.id_field:
             identity = field_identity(source, features, request.id_field)
+        elif not request.matrix:
+            identity = default_identity(source, features, for_table, log)
         self._matrix: MatrixTable | None = None
         self._distances: Distances | None = None
         if request.matrix:
@@ -77,6 +88,8 @@ class Study:
             if self._matrix.labelled and not request.id_field:
                 matches = self._matrix.matches
                 identity = matching_identity(candidates, len(features), matches, table.name, log)
+            if identity.is_row_number and self._matrix.labelled and "0" in self._matrix.labels:
+                raise InputError(COUNTS_FROM_ZERO)
         self.sites = sites = request.sites_of(source, features, identity, log)
         self.straight = sites.ground.straight_lines(sites.points)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsRectangle, QgsWkbTypes
@@ -29,6 +30,8 @@ _LONE_SITE_KM = 10
 @dataclass(frozen=True, eq=False)
 class Zones:
     layer: ResultLayer
+    names: Mapping[Any, str]
+    """What to call each `site_id` in the legend."""
     areas: Array
     """The area of the zone that each site heads, or 0."""
 
@@ -110,18 +113,18 @@ class ZoneMaker:
                     zones[site] = polygon_parts([QgsGeometry(engine.intersection(zone.constGet()))])
         zones = {site: zone for site, zone in zones.items() if not zone.isEmpty()}
 
-        areas, measure = np.zeros(len(sites)), self._ground.area_measure()
-        # Edges are straight on the map, so long ones need vertices to be measured on the globe.
-        step = max(self._frame.width(), self._frame.height()) / 100
+        areas, terrain = np.zeros(len(sites)), self._study.terrain
+        ground = terrain.grid.ground if terrain and not self._ground.crs.isValid() else self._ground
+        area_km2 = ground.area_measure(max(self._frame.width(), self._frame.height()) / 100)
         for site, zone in zones.items():
             progress(site / len(sites))
-            if self._ground.on_earth:
-                areas[site] = measure.measureArea(zone.densifyByDistance(step)) / 1e6
-            else:
-                areas[site] = zone.area() / self._ground.units_per_km**2
+            areas[site] = area_km2(zone)
         landless = np.setdiff1d(head, list(zones))
         if landless.size:
-            text = tr("Sites {sites} hold no ground within the extent and mask, and have no zone.")
+            text = tr(
+                "Sites {sites} hold no ground within their reach, the extent and the mask, and "
+                "have no zone."
+            )
             self._log.warn(Notice.about(text, landless))
 
         heads = np.array(list(zones), dtype=int)
@@ -133,7 +136,9 @@ class ZoneMaker:
         }
         shapes = self._cut_at_seam(list(zones.values()))
         return Zones(
-            ResultLayer(columns, shapes, QgsWkbTypes.Type.MultiPolygon, sites.ground.crs), areas
+            ResultLayer(columns, shapes, QgsWkbTypes.Type.MultiPolygon, sites.ground.crs),
+            {sites.ids[head]: (self._log.site_names or sites.labels)[head] for head in heads},
+            areas,
         )
 
     def _cut_at_seam(self, zones: list[QgsGeometry]) -> list[QgsGeometry]:

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
+from ...translation import tr
 from ..arrays import Array
 from ..links import number_by_size
+from ..messages import InputError
 from ..parameters import SEED
 from ..progress import Progress, part, silent
+
+_FAINTEST, _UNIT_LENGTH = 1e-150, 2.0**53
 
 
 def site_metrics(
@@ -23,9 +28,15 @@ def site_metrics(
     numbered = nx.DiGraph() if graph.is_directed() else nx.Graph()
     numbered.add_nodes_from(range(count))
     links = ((position[a], position[b], w) for a, b, w in graph.edges(data="weight", default=1.0))
-    for source, target, weight in sorted(links):
-        if weight > 0 and source != target:
-            numbered.add_edge(source, target, weight=weight, length=1 / max(weight, 1e-290))
+    real = [(a, b, weight) for a, b, weight in sorted(links) if weight > 0 and a != b]
+    weights = [weight for _, _, weight in real] or [1]
+    exponent = math.frexp(max(weights))[1]
+    # In floating point, the length of one very faint link would swallow all the others.
+    needs_exact_sums = min(weights) < 1e-9 * max(weights)
+    for source, target, weight in real:
+        scaled = max(math.ldexp(weight, -exponent), _FAINTEST)
+        length = int(_UNIT_LENGTH / scaled) if needs_exact_sums else _UNIT_LENGTH / scaled
+        numbered.add_edge(source, target, weight=scaled, flow=weight, length=length)
 
     def column(values: Any) -> Array:
         by_node = dict(values)
@@ -34,9 +45,9 @@ def site_metrics(
     between, closeness = _path_measures(numbered, part(progress, 0, 0.9))
     return {
         "degree": column(numbered.degree()),
-        "strength": column(numbered.degree(weight="weight")).astype(float),
+        "strength": column(numbered.degree(weight="flow")).astype(float),
         "between": between,
-        "closeness": closeness,
+        "closeness": np.ldexp(closeness * _UNIT_LENGTH, exponent),
         "pagerank": column(nx.pagerank(numbered, tol=1e-12, max_iter=1_000)),
         "community": _communities(numbered, SEED.checked(seed)),
     }
@@ -60,6 +71,9 @@ def _path_measures(graph: nx.Graph, progress: Progress) -> tuple[Array, Array]:
 
 def _communities(graph: nx.Graph, seed: int) -> Array:
     groups = np.arange(len(graph))
+    if not hasattr(nx.algorithms.community, "louvain_communities"):
+        text = tr("Communities need networkx 2.7, and this is {}. Upgrade it with pip.")
+        raise InputError(text.format(nx.__version__))
     if graph.number_of_edges():
         found = nx.algorithms.community.louvain_communities(graph, seed=seed)
         for number, members in enumerate(sorted(found, key=min)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -76,6 +77,8 @@ def _expand(parameter: Parameter, item: str) -> list[Any]:
             "with a step that leads from start to stop. Use a point for decimals."
         ).format(item=item, name=parameter.name)
     )
+    if re.match(r"0\d", item):  # The end of a number such as 1,05.
+        raise problem
     try:
         # Decimal arithmetic lands on the end of a range such as 1:1.3:0.1.
         numbers = [Decimal(piece) for piece in item.split(":")]

@@ -38,8 +38,8 @@ class Wide:
     ends_with_labels: bool = False
 
     @property
-    def labels(self) -> set[str]:
-        return {*self.rows.values(), *self.columns.values()}
+    def axes(self) -> tuple[set[str], set[str]]:
+        return set(self.rows.values()), set(self.columns.values())
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,15 @@ class Long:
     after_row: int
     columns: tuple[int, int, int]
     """Where the origin, the destination and the distance are."""
-    labels: set[str]
+    origins: set[str]
+    targets: set[str]
     width: int
     value_name: str = ""
     note: str = ""
+
+    @property
+    def axes(self) -> tuple[set[str], set[str]]:
+        return self.origins, self.targets
 
 
 @dataclass(frozen=True)
@@ -103,6 +108,7 @@ def detect_layout(
                 "uses, with ids along its first row and column, or in columns named from_id, "
                 "to_id and distance."
             ).format(name=table.name, count=site_count, cells=name_some(first[:5]))
+            + "".join(f" {note}" for note in table.notes)
         )
     return layout
 
@@ -133,7 +139,8 @@ def _named_long(table: Table, number: int, header: list[str], progress: Progress
         c for c, name in enumerate(names) if c not in (origin, target) and name not in ("", "fid")
     ]
     exact = [c for name in _DISTANCE for c in rest if names[c] == name]
-    likely = exact or [c for c in rest if names[c].startswith(_DISTANCE)] or rest
+    first_words = [re.split(r"[\W_]", cell.lower())[0] for cell in header]
+    likely = exact or [c for c in rest if first_words[c] in _DISTANCE] or rest
     if not likely or (len(likely) > 1 and not exact):
         text = tr(
             "It is not clear which column of {} holds the distances, if any. Name it “distance”."
@@ -143,13 +150,13 @@ def _named_long(table: Table, number: int, header: list[str], progress: Progress
     if len(likely) > 1:
         note = tr("Of the columns {}, the first was read as the distance.")
         note = note.format(name_some([header[column] for column in likely]))
-    labels = {
-        cells[column]
-        for row, cells in table.rows(progress)
-        if row > number and len(cells) > max(origin, target) and cells != header
-        for column in (origin, target)
-    }
-    return Long(number, (origin, target, likely[0]), labels, len(header), header[likely[0]], note)
+    origins, targets = set(), set()
+    for row, cells in table.rows(progress):
+        if row > number and len(cells) > max(origin, target) and cells != header:
+            origins.add(cells[origin])
+            targets.add(cells[target])
+    columns = origin, target, likely[0]
+    return Long(number, columns, origins, targets, len(header), header[likely[0]], note)
 
 
 def _bare_numbers(
@@ -195,10 +202,15 @@ def _unnamed_long(top: _Outline, body: list[_Outline], known: Known) -> Long | N
     rows = body if has_header else [top, *body]
     if not all(any(known(row.leading[c]) for row in rows) for c in (origin, origin + 1)):
         return None
-    labels = {label for row in rows for label in row.leading[origin : origin + 2]}
+    origins, targets = ({row.leading[c] for row in rows} for c in (origin, origin + 1))
     note = tr("The matrix's three columns were read as origin, destination and distance.")
     return Long(
-        top.number - (not has_header), (origin, origin + 1, origin + 2), labels, width, note=note
+        top.number - (not has_header),
+        (origin, origin + 1, origin + 2),
+        origins,
+        targets,
+        width,
+        note=note,
     )
 
 
@@ -211,7 +223,11 @@ def _headed(header: list[str], body: list[_Outline], known: Known, count: int) -
         if len({*map(loosely, rows.values())} & {*map(loosely, header)}) >= len(matches):
             return Wide(rows, dict(enumerate(header[:-1])), ends_with_labels=True)
     starts_with_id = matches[0] == 0
-    if starts_with_id and max(row.width for row in body) == len(header) + 1:
+    first_cells = [row.leading[0] for row in body]
+    has_row_labels = max(row.width for row in body) == len(header) + 1 or (
+        not _all_zero(first_cells[:1]) and {*map(loosely, first_cells)} >= {*map(loosely, header)}
+    )
+    if starts_with_id and has_row_labels:
         header, matches = ["", *header], [column + 1 for column in matches]  # R's write.table.
     elif starts_with_id and len(body) == len(header):
         note = tr("The matrix's rows have no labels, so they were taken to follow its columns.")
@@ -222,8 +238,9 @@ def _headed(header: list[str], body: list[_Outline], known: Known, count: int) -
 
     spellings = {loosely(cell) for cell in header[matches[0] :]}
 
-    def fit(column: int) -> tuple[int, int]:
-        return len({loosely(row.leading[column]) for row in body} & spellings), column
+    def fit(column: int) -> tuple[int, bool]:
+        is_named = header[column].lower() not in ("", "fid")  # Else it may only number the rows.
+        return len({loosely(row.leading[column]) for row in body} & spellings), is_named
 
     labels = max(range(min(matches[0], _LEADING)), key=fit)
     if fit(labels)[0] < len(matches) / 2:

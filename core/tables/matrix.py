@@ -13,10 +13,14 @@ from ..arrays import Array, row_blocks
 from ..distance.matrix import DistanceMatrix
 from ..messages import InputError, name_some
 from ..progress import Progress, silent
-from .labels import by_value, match_labels
+from .labels import loosely, match_labels
 from .layout import Long, Wide, detect_layout
-from .numbers import NumberReader
+from .numbers import NumberReader, is_number
 from .table import Table
+
+COUNTS_FROM_ZERO = tr(
+    "The matrix's labels count from 0, as pandas's row numbers do. Label it with the sites' ids."
+)
 
 
 class MatrixTable:
@@ -32,29 +36,20 @@ class MatrixTable:
         self._table = table
         self.layout = detect_layout(table, possible_ids, site_count, progress)
         self.labelled = isinstance(self.layout, Long) or self.layout.labelled
-        self._numbers = NumberReader(self._value_cells, table.delimiter)
+        self._numbers = NumberReader(
+            lambda: (cell for *_, cell in self._entries()), table.delimiter
+        )
         self.warnings = [note for note in (*table.notes, self.layout.note) if note]
         self.remarks: list[str] = []
 
     def matches(self, ids: Sequence[str]) -> dict[str, int]:
         """The site that each label names."""
-        if isinstance(self.layout, Long):
-            return self._both_axes(ids, self.layout.labels, ())
-        return self._both_axes(ids, self.layout.rows.values(), self.layout.columns.values())
+        origins, targets = self.layout.axes
+        return match_labels(ids, origins) | match_labels(ids, targets)
 
-    @staticmethod
-    def _both_axes(
-        ids: Sequence[str], rows: Iterable[str], columns: Iterable[str]
-    ) -> dict[str, int]:
-        labels = {*rows}, {*columns}
-        found = match_labels(ids, labels[0]) | match_labels(ids, labels[1])
-        # One column may say 1 where the other says 1.0.
-        values = Counter(by_value(name) for name in ids)
-        site_of = {by_value(name): site for site, name in enumerate(ids)}
-        for label in (labels[0] | labels[1]) - found.keys():
-            if values[by_value(label)] == 1 and not label.startswith("0"):
-                found[label] = site_of[by_value(label)]
-        return found
+    @property
+    def labels(self) -> set[str]:
+        return set.union(*self.layout.axes) - {""}
 
     def read(self, ids: Sequence[str], progress: Progress = silent) -> DistanceMatrix:
         site_of = self.matches(ids)
@@ -67,14 +62,16 @@ class MatrixTable:
                 self.remarks.append(tr("Its distances are in “{}”.").format(self.layout.value_name))
         else:
             self._read_wide(self.layout, site_of, values, progress)
-        if not self._mirror_triangle(values) and isinstance(self.layout, Wide):
+        _require_own_rows(values, ids)
+        has_extra_sites = bool(self.labels - site_of.keys())
+        if not self._mirror_triangle(values, has_extra_sites) and isinstance(self.layout, Wide):
             for axis in (self.layout.rows, self.layout.columns):
                 self._require({site_of.get(label) for label in axis.values()}, ids)
         np.fill_diagonal(values, np.nan_to_num(values.diagonal(), posinf=0))
         for rows in row_blocks(*values.shape):
             np.copyto(values[rows], np.inf, where=np.isnan(values[rows]))
 
-        extra = sorted(self.layout.labels - site_of.keys() - {""})
+        extra = sorted(self.labels - site_of.keys())
         if extra:
             text = tr("The matrix's labels {} match no site in the model, and were not used.")
             self.remarks.append(text.format(name_some(extra)))
@@ -92,6 +89,8 @@ class MatrixTable:
                 "more than one way. Add them under their exact ids, leave them out of the site "
                 "layer, or choose another ID_FIELD."
             )
+            if "0" in self.labels and "0" not in ids:
+                text += " " + COUNTS_FROM_ZERO
             raise InputError(text.replace("{sites}", name_some([ids[site] for site in missing])))
 
     def _read_wide(
@@ -108,10 +107,12 @@ class MatrixTable:
         columns = [column for column, label in layout.columns.items() if label in site_of]
         targets = np.array([site_of[layout.columns[column]] for column in columns], dtype=int)
         width = max(layout.columns) + 1 + layout.ends_with_labels
+        has_short_rows = False
         for number, cells in self._table.rows(progress):
             label = layout.rows.get(number, "")
             if label not in site_of:
                 continue
+            has_short_rows |= len(cells) < width
             cells = self._padded(number, cells, width)
             try:
                 row = self._numbers.read_all([cells[column] for column in columns])
@@ -121,6 +122,20 @@ class MatrixTable:
                 for column in columns:
                     self._distance(cells[column], number, label, layout.columns[column])
             values[site_of[label], targets] = row
+        if has_short_rows and self._table.delimiter:
+            self._require_whole_rows(layout, width)
+
+    def _require_whole_rows(self, layout: Wide, width: int) -> None:
+        """In a text file, a row that lacks a separator has its values under the wrong columns."""
+        widths = {n: len(cells) for n, cells in self._table.source() if n in layout.rows}
+        short = [number for number, found in widths.items() if found < width]
+        is_lower_triangle = (np.diff(list(widths.values())) == 1).all()
+        if short and not is_lower_triangle:
+            text = tr(
+                "Rows {} of the matrix have fewer cells than its header. Save it as CSV, with an "
+                "empty cell or NA for each missing distance."
+            )
+            raise InputError(text.format(name_some(short)))
 
     def _read_long(
         self, layout: Long, site_of: dict[str, int], values: Array, progress: Progress
@@ -174,7 +189,7 @@ class MatrixTable:
             ).format(row=number, origin=origin, target=target, problem=problem)
         )
 
-    def _mirror_triangle(self, values: Array) -> bool:
+    def _mirror_triangle(self, values: Array, has_extra_sites: bool) -> bool:
         """Copy each distance to the opposite direction, if no pair has both."""
         both_ways = one_sided_zeros = 0
         for rows in row_blocks(*values.shape):
@@ -182,8 +197,8 @@ class MatrixTable:
             both_ways += np.count_nonzero(~np.isnan(there + back))
             one_sided_zeros += np.count_nonzero((there == 0) & (back > 0))
         both_ways -= np.count_nonzero(~np.isnan(values.diagonal()))
-        if both_ways:
-            if one_sided_zeros > 0.45 * both_ways:
+        if both_ways or (has_extra_sites and self._gives_a_pair_both_ways()):
+            if both_ways and one_sided_zeros > 0.45 * both_ways:
                 self.warnings.append(
                     tr(
                         "Nearly every pair has distance 0 in one direction, and 0 is a real "
@@ -196,11 +211,39 @@ class MatrixTable:
         self.remarks.append(tr("The matrix gives each pair once, so it was used both ways."))
         return True
 
-    def _value_cells(self) -> Iterator[str]:
+    def _entries(self) -> Iterator[tuple[str, str, str]]:
+        """The origin, destination and text of every cell, whether or not the model uses it."""
         layout = self.layout
         for number, cells in self._table.rows():
             if isinstance(layout, Long):
-                if number > layout.after_row:
-                    yield from cells[layout.columns[2] : layout.columns[2] + 1]
+                if number > layout.after_row and len(cells) > max(layout.columns):
+                    origin, target, value = layout.columns
+                    yield cells[origin], cells[target], cells[value]
             elif number in layout.rows:
-                yield from cells[min(layout.columns) : max(layout.columns) + 1]
+                for column, label in layout.columns.items():
+                    if column < len(cells):
+                        yield layout.rows[number], label, cells[column]
+
+    def _gives_a_pair_both_ways(self) -> bool:
+        spellings = {label: loosely(label) for label in (*self.labels, "")}
+        numbers = {spelling: n for n, spelling in enumerate(set(spellings.values()))}
+        seen = [0] * len(numbers)  # Each origin's destinations, as bits.
+        for origin, target, cell in self._entries():
+            one, other = numbers[spellings.get(origin, "")], numbers[spellings.get(target, "")]
+            if one != other and is_number(cell):
+                if seen[other] >> one & 1:
+                    return True
+                seen[one] |= 1 << other
+        return False
+
+
+def _require_own_rows(values: Array, ids: Sequence[str]) -> None:
+    """Refuse rows whose zero is off the diagonal: their labels belong to other rows."""
+    suspects = np.flatnonzero(values.diagonal() > 0)
+    misplaced = [ids[site] for site in suspects if not (values[site] > 0).all()]
+    if len(misplaced) > 1 and len(misplaced) == len(suspects):
+        text = tr(
+            "In the matrix, sites {} are some way from themselves but not from another site, so "
+            "its rows and columns seem to be labelled differently. Give both the sites' ids."
+        )
+        raise InputError(text.format(name_some(misplaced)))

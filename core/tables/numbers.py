@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Callable
 
@@ -76,20 +76,28 @@ class NumberReader:
                 pass
         return np.array([self.read(cell) for cell in cells])
 
-    @cached_property
-    def _decimal_mark(self) -> str | None:
-        """The mark that the first telling cell implies."""
+    def _marks(self) -> Iterator[str]:
+        """The decimal mark that each telling cell implies."""
         for cell in self._cells():
             if "." not in cell and "," not in cell:
                 continue
             text = _tidy(cell)
-            if _EITHER_WAY.fullmatch(text) or not is_number(text):
-                continue
-            last = max(".,", key=text.rfind)
-            return last if text.count(last) == 1 else ".,".replace(last, "")
-        return None
+            if is_number(text) and not _EITHER_WAY.fullmatch(text):
+                last = max(".,", key=text.rfind)
+                yield last if text.count(last) == 1 else ".,".replace(last, "")
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        return next(self._marks(), None)
+
+    @cached_property
+    def _is_mixed(self) -> bool:
+        return any(mark != self._decimal_mark for mark in self._marks())
 
     def _is_decimal(self, mark: str, cell: str) -> bool:
+        if self._is_mixed:
+            text = tr("“{}” is unclear, as other numbers have both decimal points and commas")
+            raise ValueError(text.format(cell))
         if self._decimal_mark:
             return mark == self._decimal_mark
         if mark == "," and self._delimiter != ";":

@@ -37,7 +37,7 @@ def trace(
     low, high = arcs.start[arc] + piece * width, arcs.start[arc] + (piece + 1) * width
     first, last = position(arc, low), position(arc, high)
 
-    done = []
+    done, jump = [], np.hypot(*np.ptp(frame, axis=0)) / 2
     # What is still not flat at the end is a jump across the map's seam, and is left out.
     for halving in range(_HALVINGS):
         progress(halving / _HALVINGS)
@@ -46,6 +46,11 @@ def trace(
         flat = straight[arc] | _is_flat(first, middle, last, frame)
         done.append((arc[flat], low[flat], high[flat], first[flat], last[flat]))
         split = ~flat & np.isfinite([first, middle, last]).all(axis=2).any(axis=0)
+        if halving > 5:
+            # A border that runs along the seam jumps to and fro, and would never stop splitting.
+            split &= ~(
+                np.minimum(np.hypot(*(middle - first).T), np.hypot(*(last - middle).T)) > jump
+            )
         arc = np.tile(arc[split], 2)
         low, high = np.append(low[split], half[split]), np.append(half[split], high[split])
         first = np.vstack([first[split], middle[split]])
@@ -84,6 +89,8 @@ def _joined(points: Array, lasts: Array, frame: Array) -> list[Array]:
     firsts = np.append(0, lasts[:-1] + 1)
     ends = np.append(firsts, lasts)
     snap = _SNAP * diagonal + 8 * np.spacing(np.abs(frame).max())
+    for edge in frame:  # A border along the frame would otherwise leave a sliver.
+        points = np.where(np.abs(points - edge) < snap, edge, points)
     pairs = cKDTree(points[ends]).query_pairs(snap, output_type="ndarray")
     graph = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (len(ends),) * 2)
     corner = connected_components(graph, directed=False)[1]

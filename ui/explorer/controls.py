@@ -30,7 +30,7 @@ class NumberSlider(QWidget):
     def __init__(self, parameter: Parameter, value: float) -> None:
         super().__init__()
         self._parameter = parameter
-        self._span = parameter.slider or (value / 10, value * 10)
+        self._span = parameter.slider or (parameter.default / 10, parameter.default * 10)
         self.slider = QSlider(Qt.Orientation.Horizontal)
         whole = parameter.kind is int
         self.slider.setRange(0, int(self._span[1] - self._span[0]) if whole else _STEPS)

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProject,
 )
+from qgis.PyQt.QtCore import QTimer
 
 from ...algorithms import inputs
 from ...compat import add_to_history
@@ -41,8 +42,11 @@ class Keeper:
         self._task = QgsProcessingAlgRunnerTask(
             self._algorithm, parameters, self._context, self._listener
         )
-        self._task.executed.connect(self._finished)
         self._running.add(self)
+        if self._task.isCanceled():  # Its inputs were refused, and it will never report.
+            QTimer.singleShot(0, lambda: self._finished(False, {}))
+            return
+        self._task.executed.connect(self._finished)
         QgsApplication.taskManager().addTask(self._task)
 
     def abandon(self) -> None:

@@ -8,6 +8,7 @@ from qgis.core import QgsMemoryProviderUtils, QgsProject, QgsVectorLayer
 
 from ...algorithms.io.results import ResultLayer
 from ...translation import tr
+from ..menu import PREVIEW_MARK
 from ..styles import style_links, style_sites
 from .tasks import Drawing
 
@@ -59,5 +60,6 @@ def _scratch(name: str, result: ResultLayer) -> QgsVectorLayer:
         name, result.fields(), result.wkb_type, result.crs
     )
     layer.setCustomProperty("skipMemoryLayersCheck", 1)
+    layer.setCustomProperty(PREVIEW_MARK, True)
     layer.setReadOnly(True)
     return layer

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -25,14 +26,14 @@ _MOST_IN_LEGEND = 24
 _MOST_COLOURED = 20_000
 
 
-def style_zones(layer: QgsVectorLayer) -> None:
+def style_zones(layer: QgsVectorLayer, names: Mapping[Any, str]) -> None:
     if layer.featureCount() > _MOST_COLOURED:
         layer.setRenderer(QgsSingleSymbolRenderer(_fill(SOFT[0])))
         return
     colours = _colours_apart(layer)
     if len(colours) <= _MOST_IN_LEGEND:
         categories = [
-            QgsRendererCategory(site, _fill(colour), tr("zone of {}").format(site))
+            QgsRendererCategory(site, _fill(colour), names.get(site, str(site)))
             for site, colour in colours.items()
         ]
     else:
@@ -84,4 +85,6 @@ def style_friction(layer: QgsRasterLayer, land: float, sea: float) -> None:
         )
         for value, colour, name in ((sea, SEA, tr("sea")), (land, COAST, tr("land")))
     ]
-    layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
+    renderer = QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes)
+    renderer.setOpacity(0.4)  # QGIS puts a new layer on top of the sites.
+    layer.setRenderer(renderer)
