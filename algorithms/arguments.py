@@ -12,7 +12,6 @@ from qgis.core import (
     QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProperty,
     QgsProviderRegistry,
@@ -97,7 +96,7 @@ class Arguments:
     def features(self, name: str) -> Features:
         source = self._read("Source", name)
         if source is None:
-            raise QgsProcessingException(self.algorithm.invalidSourceError(self.given, name))
+            raise InputError(self.algorithm.invalidSourceError(self.given, name))
         return Features.of_source(source)
 
     def links(self, name: str, suffix: str, log: Log) -> LinkTable:

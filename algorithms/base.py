@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Any, ClassVar
+from typing import Any, Callable, ClassVar
 
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -138,10 +137,9 @@ class SiteNetAlgorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> bool:
-        with _errors_for_users(Log(feedback)):
-            arguments = Arguments(self, parameters, context)
-            self.capture(arguments)
-            self._input_files = arguments.input_files()
+        _, refusal = self._attempt(self._prepare, Arguments(self, parameters, context), feedback)
+        if refusal:
+            raise QgsProcessingException(refusal)
         return True
 
     def processAlgorithm(
@@ -150,27 +148,45 @@ class SiteNetAlgorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
+        results, refusal = self._attempt(
+            self._process, Arguments(self, parameters, context), feedback
+        )
+        self.__dict__.clear()  # What `capture` took keeps the input files open.
+        if refusal:
+            raise QgsProcessingException(refusal)
+        return results
+
+    @staticmethod
+    def _attempt(
+        step: Callable[[Arguments, Log], Any], arguments: Arguments, feedback: QgsProcessingFeedback
+    ) -> tuple[Any, str]:
+        """A step's result, or the message that refuses it.
+
+        QGIS never frees the frames of an exception that reaches it. So the caller raises afresh,
+        from a frame that holds no arrays.
+        """
         log = Log(feedback)
-        with _errors_for_users(log):
-            outputs = Outputs(self, parameters, context, log)
-            outputs.check_destinations(self._input_files)
-            try:
-                self.execute(Arguments(self, parameters, context), outputs, log)
-            except Canceled:
-                if outputs.results:
-                    log.warn(tr("Canceled while writing: the outputs are incomplete."))
-                return {}
-            return outputs.results
+        try:
+            return step(arguments, log), ""
+        except InputError as error:
+            return None, error.notice.render(log.site_names)
+        except MemoryError:
+            return None, OUT_OF_MEMORY
 
+    def _prepare(self, arguments: Arguments, log: Log) -> None:
+        self.capture(arguments)
+        self._input_files = arguments.input_files()
 
-@contextmanager
-def _errors_for_users(log: Log) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise QgsProcessingException(error.notice.render(log.site_names)) from None
-    except MemoryError:
-        raise QgsProcessingException(OUT_OF_MEMORY) from None
+    def _process(self, arguments: Arguments, log: Log) -> dict[str, Any]:
+        outputs = Outputs(self, arguments.given, arguments.context, log)
+        outputs.check_destinations(self._input_files)
+        try:
+            self.execute(arguments, outputs, log)
+        except Canceled:
+            if outputs.results:
+                log.warn(tr("Canceled while writing: the outputs are incomplete."))
+            return {}
+        return outputs.results
 
 
 OUT_OF_MEMORY = tr(

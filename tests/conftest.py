@@ -6,6 +6,8 @@ import sys
 from pathlib import Path
 
 import pytest
+from qgis.core import QgsMapLayer, QgsProject
+from qgis.PyQt import sip
 
 ROOT = Path(__file__).resolve().parents[1]
 spec = importlib.util.spec_from_file_location("sitenet", ROOT / "__init__.py")
@@ -22,12 +24,14 @@ def plugin(qgis_processing):
     plugin.initProcessing()
     yield plugin
     plugin.unload()
-    gc.collect()  # A layer that is freed after QGIS has shut down crashes Python.
+    # Tracebacks keep layers alive, and one that is freed after QGIS has shut down crashes Python.
+    gc.collect()
+    for item in gc.get_objects():
+        if issubclass(type(item), QgsMapLayer) and not sip.isdeleted(item) and sip.ispyowned(item):
+            sip.delete(item)
 
 
 @pytest.fixture
 def project():
-    from qgis.core import QgsProject
-
     yield QgsProject.instance()
     QgsProject.instance().clear()

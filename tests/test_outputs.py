@@ -1,9 +1,13 @@
 """What arrives in the output layers, in every format."""
 
+import gc
+
 import numpy as np
 import pytest
 from qgis.core import QgsWkbTypes
 from support import Feedback, aegean, opened, points, points_km, refusal, rows, run
+
+from sitenet.algorithms.io.study import Study
 
 FORMATS = ["gpkg", "shp", "geojson"]
 QUICK = {"ariadne": {"RUNS": 2, "SWEEPS": 3}, "xtent": {"TAN_THETA": 300}}
@@ -133,3 +137,13 @@ def test_an_output_may_not_replace_an_input(tmp_path):
     for sites in (f"{path}|layername=dig", opened(path)):
         assert "would destroy an input" in refusal("ppa", INPUT=sites, OUTPUT_EDGES=path)
     assert len(rows(path)) == 39
+
+
+def test_a_refused_run_frees_its_distances():
+    def studies():
+        gc.collect()
+        return sum(type(item) is Study for item in gc.get_objects())
+
+    before = studies()
+    assert "Power decay" in refusal("gravity", aegean(), DECAY=2)
+    assert studies() == before

@@ -1,5 +1,7 @@
 """Site layers as people bring them."""
 
+import re
+
 import numpy as np
 import pytest
 from qgis.core import (
@@ -207,6 +209,7 @@ def test_a_scale_in_the_wrong_unit_is_noticed(name, option, words):
     "save",
     [
         lambda text: text.encode("utf-16"),
+        lambda text: re.sub(r"(?m)^(\d+),", r"\1.0,", text).encode(),
         lambda text: ("Aegean sites\n\n" + text.replace(",", ";").replace("0.", "0,")).encode(
             "utf-8-sig"
         ),

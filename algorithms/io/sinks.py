@@ -15,7 +15,6 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
@@ -100,19 +99,17 @@ class Outputs:
             self._parameters, name, self._context, layer.fields(), layer.wkb_type, layer.crs
         )
         if sink is None:
-            raise QgsProcessingException(self._algorithm.invalidSinkError(self._parameters, name))
+            raise InputError(self._algorithm.invalidSinkError(self._parameters, name))
         self.results[name] = place
         progress, written = self._log.stage(0.6), 0
         for batch in layer.batches():
             if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
                 text = tr("Writing {} failed: {}. Try a GeoPackage.")
-                raise QgsProcessingException(text.format(place, sink.lastError()))
+                raise InputError(text.format(place, sink.lastError()))
             written += len(batch)
             progress(written / len(layer))
         if not sink.flushBuffer():
-            raise QgsProcessingException(
-                self._algorithm.writeFeatureError(sink, self._parameters, name)
-            )
+            raise InputError(self._algorithm.writeFeatureError(sink, self._parameters, name))
         del sink  # Closes the file, which the next output may share.
         self._warn_of_format(place, layer)
         self.dress(name, place, kind, style)
@@ -125,7 +122,7 @@ class Outputs:
             Path(path).write_text(text(), encoding="utf-8")
         except OSError as error:
             problem = tr("{} cannot be written ({}). Choose another file.")
-            raise QgsProcessingException(problem.format(path, error.strerror)) from None
+            raise InputError(problem.format(path, error.strerror)) from None
         self.results[name] = path
 
     def dress(self, name: str, place: str, kind: str, style: Style | None) -> None:

@@ -85,7 +85,7 @@ def _find_header(table: Table) -> tuple[list[str], list[int], bool, list[Row]]:
 def _typed(cells: list[str], numbers: NumberReader, is_id: bool) -> tuple[str, list[Any]]:
     """A column's dtype kind and values. Codes such as 06088 stay text."""
     given = [cell for cell in cells if not is_missing(cell)]
-    code = r"0\d+|\d{16,}" + (r"|.*[.,eE].*" if is_id else "")
+    code = r"0\d+|\d{16,}" + (r"|(?!\d+[.,]0$).*[.,eE].*" if is_id else "")
     is_code = any(re.fullmatch(code, unguarded(cell)) for cell in given)
     if given and not is_code and all(map(is_number, given)):
         try:

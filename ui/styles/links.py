@@ -129,9 +129,7 @@ def _graduate(
         if ((values > low) & (values <= high)).any() or (not low and not values.all()):
             span = f"{spell(low)} – {spell(min(high, values.max()))}" if low else f"≤ {spell(high)}"
             # Hundreds of faint lines together would bury the strong ones.
-            crowding = (
-                1 if low >= breaks[1] else min(1, max(0.3, 150 / np.count_nonzero(values <= high)))
-            )
+            crowding = 1 if width >= _ARROWS_FROM else np.clip(150 / np.sum(values <= high), 0.3, 1)
             symbol = line_symbol(colour, width, opacity * crowding, directed)
             ranges.append(QgsRendererRange(low, high, symbol, label.format(span)))
     _draw(layer, QgsGraduatedSymbolRenderer(field, ranges), column(field))
