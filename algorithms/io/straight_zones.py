@@ -102,7 +102,8 @@ def _cut_from_borders(
     inner = [face.pointOnSurface().asPoint() for face in faces]
     within = [index for index, point in enumerate(inner) if frame.contains(point)]
     faces = [faces[index] for index in within]
-    owners = cells.owners(from_map(np.array([[inner[i].x(), inner[i].y()] for i in within])))
+    probes = np.array([[inner[index].x(), inner[index].y()] for index in within])
+    owners = cells.owners(from_map(probes), part(progress, 0.9, 1))
     _absorb_crumbs(faces, owners, _CRUMB * frame.area())
     by_site = defaultdict(list)
     for owner, face in zip(owners.tolist(), faces):

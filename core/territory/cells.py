@@ -62,7 +62,7 @@ class Cells:
         self._holders = np.flatnonzero(holds_ground)
         self._tree = cKDTree(vectors[self._holders])
 
-    def owners(self, points: Array) -> Array:
+    def owners(self, points: Array, progress: Progress) -> Array:
         """The site to which each point belongs, or −1."""
         owners = np.full(len(points), -1)
         if not self._holders.size:
@@ -72,6 +72,7 @@ class Cells:
             owners = self._holders[self._tree.query(places)[1]]
         else:
             for rows in row_blocks(len(points), len(self._holders)):
+                progress(rows.start / len(points))
                 gap = self.space.between(places[rows, None], vectors[self._holders])
                 owners[rows] = self._holders[(self._reach[self._holders] - gap).argmax(axis=1)]
         if self._strict:

@@ -85,15 +85,16 @@ def style_paths(layer: QgsVectorLayer) -> None:
 
 
 def style_changed_links(layer: QgsVectorLayer, directed: bool) -> None:
-    _diverge(layer, directed, tr("gains {}"), tr("loses {}"))
+    beyond_noise = 'if(abs("change") > 2 * coalesce("change_se", 0), "change", 0)'
+    _diverge(layer, directed, beyond_noise, tr("gains {}"), tr("loses {}"))
 
 
 def style_compared_links(layer: QgsVectorLayer, directed: bool) -> None:
-    _diverge(layer, directed, tr("more in B, by {}"), tr("more in A, by {}"))
+    _diverge(layer, directed, column("change"), tr("more in B, by {}"), tr("more in A, by {}"))
 
 
-def _diverge(layer: QgsVectorLayer, directed: bool, rise: str, fall: str) -> None:
-    sizes, value = np.abs(numbers(layer, "change")), column("change")
+def _diverge(layer: QgsVectorLayer, directed: bool, value: str, rise: str, fall: str) -> None:
+    sizes = np.abs(numbers(layer, "change"))
     breaks = _breaks(sizes[sizes > 0] if sizes.any() else np.ones(1), 3)
     rules = []
     for sign, colour, text in (("", BLUE, rise), ("-", VERMILION, fall)):
