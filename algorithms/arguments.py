@@ -29,7 +29,7 @@ from .io.features import Features
 from .io.ground import Ground
 from .io.link_input import LinkTable, read_links
 from .io.log import Log
-from .io.polygons import bounds_in
+from .io.polygons import bounds_in, lattice
 from .io.raster import RasterRequest
 from .io.study import StudyRequest
 from .io.tables import TableOpener, backing_file_opener, file_opener, layer_opener
@@ -91,7 +91,9 @@ class Arguments:
             return self._read("Extent", inputs.EXTENT, crs)
         # QGIS's own conversion turns a box across the antimeridian into a band round the globe.
         grounds = (Ground(one, self.context.transformContext()) for one in (own, crs))
-        return bounds_in(self._read("Extent", inputs.EXTENT, own), *grounds) or QgsRectangle()
+        return (
+            bounds_in(lattice(self._read("Extent", inputs.EXTENT, own)), *grounds) or QgsRectangle()
+        )
 
     def features(self, name: str) -> Features:
         source = self._read("Source", name)

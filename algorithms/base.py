@@ -168,10 +168,8 @@ class SiteNetAlgorithm(QgsProcessingAlgorithm):
         log = Log(feedback)
         try:
             return step(arguments, log), ""
-        except InputError as error:
-            return None, error.notice.render(log.site_names)
-        except MemoryError:
-            return None, OUT_OF_MEMORY
+        except (InputError, MemoryError) as error:
+            return None, log.explain(error)
 
     def _prepare(self, arguments: Arguments, log: Log) -> None:
         self.capture(arguments)
@@ -187,12 +185,6 @@ class SiteNetAlgorithm(QgsProcessingAlgorithm):
                 log.warn(tr("Canceled while writing: the outputs are incomplete."))
             return {}
         return outputs.results
-
-
-OUT_OF_MEMORY = tr(
-    "There is not enough memory. Use fewer sites, a coarser raster, or MAX_EDGES, and write the "
-    "outputs to files."
-)
 
 
 def _typeset(text: str) -> str:

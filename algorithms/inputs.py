@@ -91,8 +91,8 @@ def definition_of(parameter: Parameter) -> Definition:
             definition.setMinimum(parameter.minimum or 0)
         if parameter.maximum is not None:
             definition.setMaximum(parameter.maximum)
-        if parameter.kind is float and parameter.name in ("TOLERANCE", "MIN_WEIGHT"):
-            definition.setMetadata({"widget_wrapper": {"decimals": 12}})
+        if parameter.decimals:
+            definition.setMetadata({"widget_wrapper": {"decimals": parameter.decimals}})
     return described(definition, parameter.help, parameter.advanced)
 
 

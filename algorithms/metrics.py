@@ -129,12 +129,15 @@ class NetworkMetrics(StudyAlgorithm):
         sites = sites_by(identity)
         if _lines_end_at(sites, links):
             return sites
-        numbered = sites if self.request.id_field else sites_by(positions(len(features)))
-        if _lines_end_at(numbered, links):
-            log.warn(tr("The lines show that the links number the sites by row, so that was used."))
-            return numbered
+        if not self.request.id_field:
+            numbered = sites_by(positions(len(features)))
+            if _lines_end_at(numbered, links):
+                log.warn(
+                    tr("The lines show that the links number the sites by row, so that was used.")
+                )
+                return numbered
         log.warn(tr("The lines do not end at the sites that their ids name. Check ID_FIELD."))
-        return sites_by(identity)
+        return sites
 
 
 def _lines_end_at(sites: Sites, links: LinkTable) -> bool:

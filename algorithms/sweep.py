@@ -12,7 +12,6 @@ import numpy as np
 from qgis.core import QgsProcessingParameterFileDestination
 
 from ..core.arrays import Array
-from ..core.distance.scale import scale_warning
 from ..core.experiments.sweep import FIGURES, Sweep, sweep
 from ..core.experiments.values import parse_values
 from ..core.messages import InputError, name_some
@@ -31,7 +30,7 @@ from .io.log import Log
 from .io.results import Column, ResultLayer, objects
 from .io.sinks import Outputs
 from .io.study import Study
-from .study_algorithm import StudyAlgorithm, write_sites
+from .study_algorithm import StudyAlgorithm, checked_distances, write_sites
 
 OUTPUT_TABLE, OUTPUT_REPORT = "OUTPUT_TABLE", "OUTPUT_REPORT"
 _KINDS = {"edges": int, "components": int, "terminals": int, "converged": bool}
@@ -139,8 +138,7 @@ def _check_scale(model: Model, grid: Mapping[str, list[Any]], study: Study, log:
     """Warn only if the middle of the sweep is out of scale: its ends may be so on purpose."""
     middle = {name: sorted(values)[len(values) // 2] for name, values in grid.items()}
     with contextlib.suppress(InputError):
-        values = model.with_defaults(middle)
-        log.warn_all(filter(None, [scale_warning(study.distances(log), values, study.unit)]))
+        checked_distances(study, model.with_defaults(middle), log)
 
 
 def _table(result: Sweep, log: Log) -> dict[str, Any]:

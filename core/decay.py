@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -75,6 +76,11 @@ class Decay:
 
     def __post_init__(self) -> None:
         self.parameters()
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Decay:
+        """The decay that a model's values, by Processing name, describe."""
+        return cls(*(values[parameter.name] for parameter in DECAY_PARAMETERS))
 
     def parameters(self) -> dict[str, Any]:
         return checked(dict(zip(DECAY_PARAMETERS, (self.kind, self.scale, self.beta1, self.beta2))))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.sparse import coo_matrix
@@ -13,7 +14,7 @@ from ..translation import tr
 from . import limits
 from .arrays import Array, row_blocks, set_diagonal
 from .parameters import Parameter, checked
-from .progress import Progress
+from .progress import Progress, silent
 
 if TYPE_CHECKING:
     from .network import Network
@@ -29,6 +30,7 @@ MIN_WEIGHT = Parameter(
         "their source's outflow are left out. Site figures always use the full flows."
     ),
     minimum=0,
+    decimals=12,
     advanced=True,
 )
 MAX_EDGES = Parameter(
@@ -68,6 +70,11 @@ class Links:
 def number_by_size(groups: Array) -> Array:
     """Renumber groups 0, 1, … from 1, largest first."""
     return np.argsort(np.argsort(-np.bincount(groups), kind="stable"))[groups] + 1
+
+
+def links_for(network: Network, values: Mapping[str, Any], progress: Progress = silent) -> Links:
+    """The links that a model's values, by Processing name, choose."""
+    return select_links(network, values.get(MIN_WEIGHT.name), values.get(MAX_EDGES.name), progress)
 
 
 def select_links(

@@ -30,6 +30,8 @@ class Parameter:
     slider: tuple[float, float] | None = None
     """The range worth exploring."""
     is_distance: bool = False
+    decimals: int | None = None
+    """For a value too small for the six decimals that a dialog shows."""
 
     @property
     def keyword(self) -> str:
@@ -94,6 +96,7 @@ TOLERANCE = Parameter(
     tr("The iteration stops when every site is this close to balance, as a fraction."),
     positive=True,
     maximum=1,
+    decimals=12,
     advanced=True,
 )
 MAX_ITERATIONS = Parameter(

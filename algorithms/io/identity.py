@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Callable
 
 from qgis.core import QgsFeature, QgsField
@@ -31,7 +32,7 @@ class Identity:
     def is_row_number(self) -> bool:
         return self.by_position or self.field.name().lower() == "fid"
 
-    @property
+    @cached_property
     def labels(self) -> list[str]:
         return [as_label(value) for value in self.values]
 

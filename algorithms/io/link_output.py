@@ -11,7 +11,7 @@ from ...core.arrays import Array
 from ...core.distance.base import Pairs
 from ...core.distance.raster import least_cost_paths
 from ...core.progress import Progress, silent
-from .ground import Ground
+from .ground import Ground, transformed
 from .raster import Terrain
 from .results import Column, Copied, ResultLayer
 from .sites import Sites
@@ -57,10 +57,11 @@ def line_layer(
 
 
 def _paths(sites: Sites, pairs: Pairs, terrain: Terrain, progress: Progress) -> Iterator[Array]:
+    transform = terrain.grid.ground.transform_to(sites.ground)
     for pair, cells in least_cost_paths(terrain.surface, terrain.cells, *pairs, progress):
         start, end = (sites.points[ends[pair]] for ends in pairs)
-        centres = sites.ground.near(terrain.points(cells, sites.ground), start[0])
-        route = np.vstack([start, centres, end])
+        centres = transformed(terrain.grid.to_map(cells + 0.5), transform)
+        route = np.vstack([start, sites.ground.near(centres, start[0]), end])
         moves = np.append(True, np.diff(route, axis=0).any(axis=1))
         yield route[moves] if moves.sum() > 1 else route[[0, -1]]
 

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 
 from qgis.core import QgsProcessingFeedback
 
-from ...core.messages import Notice
+from ...core.messages import InputError, Notice
 from ...core.progress import Canceled, Progress, part
+from ...translation import tr
 
 
 class Log:
@@ -28,6 +29,15 @@ class Log:
         """The callback for a stage that takes this share of what is left."""
         start = self._percent / 100
         return part(self.progress, start, start + share * (1 - start))
+
+    def explain(self, error: InputError | MemoryError) -> str:
+        """What to tell the user of a job that cannot be done."""
+        if isinstance(error, InputError):
+            return error.notice.render(self.site_names)
+        return tr(
+            "There is not enough memory. Use fewer sites, a coarser raster, or MAX_EDGES, and "
+            "write the outputs to files."
+        )
 
     def info(self, text: str) -> None:
         self.feedback.pushInfo(text)

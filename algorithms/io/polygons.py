@@ -48,9 +48,9 @@ def on_the_globe(frame: QgsRectangle, ground: Ground) -> QgsRectangle:
     return frame
 
 
-def bounds_in(frame: QgsRectangle, ground: Ground, other: Ground) -> QgsRectangle | None:
-    """A box in another CRS that holds the frame, unbroken by the seam."""
-    points = transformed(lattice(frame), ground.transform_to(other))
+def bounds_in(sample: Array, ground: Ground, other: Ground) -> QgsRectangle | None:
+    """A box in another CRS that holds a lattice of points, unbroken by the seam."""
+    points = transformed(sample, ground.transform_to(other))
     points = points[np.isfinite(points).all(axis=1)]
     if not points.size:
         return None
@@ -102,7 +102,7 @@ def polygons_within(
 ) -> list[QgsGeometry]:
     """The valid polygons of a layer that lie about a frame, in the frame's CRS."""
     own = Ground(source.crs, ground.context) if source.crs.isValid() else ground
-    box = bounds_in(frame, ground, own)
+    box = bounds_in(lattice(frame), ground, own)
     if box is None:
         return []
     box.scale(1.1)

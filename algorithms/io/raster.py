@@ -126,10 +126,6 @@ class Terrain:
     description: str
     unit: str
 
-    def points(self, cells: Array, ground: Ground) -> Array:
-        """The centres of cells, in another CRS."""
-        return transformed(self.grid.to_map(cells + 0.5), self.grid.ground.transform_to(ground))
-
 
 def read_terrain(request: RasterRequest, sites: Sites, log: Log) -> Terrain:
     crs = request.crs if request.crs.isValid() else sites.ground.crs

@@ -12,8 +12,8 @@ from qgis.PyQt.QtGui import QTransform
 from ...core.arrays import Array
 from ...core.progress import Canceled, Progress, part
 from ...translation import tr
-from .ground import Ground, transformed
-from .polygons import on_one_side, repaired, reprojected
+from .ground import Ground
+from .polygons import bounds_in, on_one_side, repaired, reprojected
 from .raster import Grid
 from .raster_output import memory_store
 
@@ -22,11 +22,7 @@ def raster_frame(grid: Grid, ground: Ground) -> QgsRectangle:
     """The box that holds the whole raster, in another CRS."""
     rows, columns = (np.linspace(0, count, 129) for count in grid.shape)
     places = np.stack(np.meshgrid(rows, columns), -1).reshape(-1, 2)
-    points = transformed(grid.to_map(places), grid.ground.transform_to(ground))
-    points = points[np.isfinite(points).all(axis=1)]
-    if grid.ground.crs != ground.crs:
-        points = ground.near(points, points[len(points) // 2, 0])
-    return QgsRectangle(*points.min(axis=0), *points.max(axis=0))
+    return bounds_in(grid.to_map(places), grid.ground, ground) or QgsRectangle()
 
 
 def raster_faces(

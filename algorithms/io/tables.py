@@ -54,6 +54,9 @@ def backing_file_opener(layer: QgsVectorLayer) -> TableOpener | None:
 
 
 def layer_opener(layer: QgsVectorLayer) -> TableOpener:
+    from_file = backing_file_opener(layer)
+    if from_file:
+        return from_file
     features = Features.of_layer(layer)
     names = features.fields.names()
     columns = [index for index, name in enumerate(names) if name != "fid"]
@@ -64,7 +67,7 @@ def layer_opener(layer: QgsVectorLayer) -> TableOpener:
             values = feature.attributes()
             yield number, [_cell(values[index]) for index in columns]
 
-    return backing_file_opener(layer) or (lambda expected: Table(features.name, rows))
+    return lambda expected: Table(features.name, rows)
 
 
 def _cell(value: Any) -> str:

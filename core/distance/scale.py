@@ -9,7 +9,7 @@ import numpy as np
 
 from ...translation import tr
 from ..arrays import Array
-from ..decay import DECAY_PARAMETERS, Decay, DecayKind
+from ..decay import Decay, DecayKind
 from ..progress import Progress, silent
 from .base import Distances
 
@@ -28,7 +28,7 @@ def scale_warning(
     def strength(distance: Array) -> Array:
         if name == "MAX_DISTANCE":
             return distance < values[name]
-        return Decay(*(values[parameter.name] for parameter in DECAY_PARAMETERS))(distance)
+        return Decay.of(values)(distance)
 
     nearest = distances.nearest_distance(progress)
     nearest = nearest[np.isfinite(nearest)]

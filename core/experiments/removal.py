@@ -12,7 +12,7 @@ from ...translation import tr
 from .. import limits
 from ..arrays import Array, Moments, rank_bounds, ratio, values_at
 from ..distance.base import Distances
-from ..links import MAX_EDGES, MIN_WEIGHT
+from ..links import links_for
 from ..messages import InputError, Notice
 from ..models import model_named
 from ..models.ariadne import METHOD, RUNS, Method
@@ -213,9 +213,7 @@ class _Study:
         return spread * np.nan if self._random and runs < 2 else spread / np.sqrt(runs)
 
     def link_keys(self, case: _Case) -> Array:
-        links = case.network.links(
-            self._values.get(MIN_WEIGHT.name), self._values.get(MAX_EDGES.name)
-        )
+        links = links_for(case.network, self._values)
         return case.kept[links.sources] * len(self.sizes) + case.kept[links.targets]
 
     def flows(self, case: _Case, sources: Array, targets: Array) -> tuple[Array, Array]:

@@ -57,7 +57,7 @@ class Model:
         own = (p for p in self.parameters if p not in DECAY_PARAMETERS)
         arguments = {parameter.keyword: values[parameter.name] for parameter in own}
         if DECAY in self.parameters:
-            arguments["decay"] = Decay(*(values[parameter.name] for parameter in DECAY_PARAMETERS))
+            arguments["decay"] = Decay.of(values)
         return self.function(distances, sizes, progress=progress, **arguments, **extras)
 
 

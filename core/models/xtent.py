@@ -64,17 +64,24 @@ def xtent(
     reach = reach_of(sizes, tan_theta, exponent)
     parent = np.full(len(sizes), -1)
     strongest = np.full(len(sizes), -np.inf)
-    taken_at = np.full(len(sizes), np.inf)
     for rows, block in distances.blocks(progress):
         lead = reach[rows, None] - reach
         influence = np.where(lead > block * (1 + TIE), reach[rows, None] - block, -np.inf)
         stronger = influence.max(axis=0) > strongest
         parent[stronger] = rows.start + influence.argmax(axis=0)[stronger]
         strongest = np.maximum(strongest, influence.max(axis=0))
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            thresholds = np.where(lead > 0, tan_theta * block / lead, np.inf)
-        taken_at = np.minimum(taken_at, thresholds.min(axis=0))
-    return _hierarchy(parent, sizes, parameters, lambda: taken_at)
+
+    def thresholds() -> Array:
+        """The tanθ at which each site falls to another."""
+        taken_at = np.full(len(sizes), np.inf)
+        for rows, block in distances.blocks(part(progress, 1, 1)):
+            lead = reach[rows, None] - reach
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                needed = np.where(lead > 0, tan_theta * block / lead, np.inf)
+            taken_at = np.minimum(taken_at, needed.min(axis=0))
+        return taken_at
+
+    return _hierarchy(parent, sizes, parameters, thresholds)
 
 
 @dataclass(frozen=True, eq=False)

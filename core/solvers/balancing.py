@@ -120,20 +120,23 @@ class _Table:
         falls = top[:, 0] - np.where(np.isfinite(top), top, np.inf).min(axis=1)
         return float(np.median(falls))
 
-    def step(self, scales: Array) -> tuple[Array, float]:
-        """Sinkhorn's change to the log column scales, and the concave merit that it raises."""
+    def _factors(self, scales: Array) -> Array:
+        """What is left of the column scales, after folding them in if they have drifted far."""
         if np.abs(scales - self._folded).max() > _DRIFT:
             self.tabulate(scales, self._sharpness)
-        pull = self.demand * np.exp(scales - self._folded)
-        totals = np.maximum(self._values @ pull, 1e-300)
-        served = ((self.supply / totals) @ self._values) * np.exp(scales - self._folded)
+        return np.exp(scales - self._folded)
+
+    def step(self, scales: Array) -> tuple[Array, float]:
+        """Sinkhorn's change to the log column scales, and the concave merit that it raises."""
+        factors = self._factors(scales)
+        totals = np.maximum(self._values @ (self.demand * factors), 1e-300)
+        served = ((self.supply / totals) @ self._values) * factors
         merit = self.demand @ scales - self.supply @ (np.log(totals) + self._peaks)
         return -np.log(np.maximum(served, 1e-30)), float(merit)
 
     def flows(self, scales: Array) -> Array:
-        if np.abs(scales - self._folded).max() > _DRIFT:
-            self.tabulate(scales, self._sharpness)
-        self._values *= self.demand * np.exp(scales - self._folded)
+        factors = self._factors(scales)
+        self._values *= self.demand * factors
         self._values /= np.maximum(self._values.sum(axis=1, keepdims=True), 1e-300)
         self._values *= (self._total * self.supply)[:, None]
         return self._values

@@ -63,15 +63,14 @@ class MatrixTable:
         else:
             self._read_wide(self.layout, site_of, values, progress)
         _require_own_rows(values, ids)
-        has_extra_sites = bool(self.labels - site_of.keys())
-        if not self._mirror_triangle(values, has_extra_sites) and isinstance(self.layout, Wide):
+        extra = sorted(self.labels - site_of.keys())
+        if not self._mirror_triangle(values, bool(extra)) and isinstance(self.layout, Wide):
             for axis in (self.layout.rows, self.layout.columns):
                 self._require({site_of.get(label) for label in axis.values()}, ids)
         np.fill_diagonal(values, np.nan_to_num(values.diagonal(), posinf=0))
         for rows in row_blocks(*values.shape):
             np.copyto(values[rows], np.inf, where=np.isnan(values[rows]))
 
-        extra = sorted(self.labels - site_of.keys())
         if extra:
             text = tr("The matrix's labels {} match no site in the model, and were not used.")
             self.remarks.append(text.format(name_some(extra)))

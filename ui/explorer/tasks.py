@@ -9,7 +9,6 @@ from typing import Any, Callable, ClassVar
 import numpy as np
 from qgis.core import QgsApplication, QgsFeature, QgsProcessingFeedback, QgsTask
 
-from ...algorithms.base import OUT_OF_MEMORY
 from ...algorithms.io.link_output import link_layer
 from ...algorithms.io.log import Log
 from ...algorithms.io.results import ResultLayer
@@ -69,10 +68,8 @@ class Job(QgsTask):
             self.result = self._work(log)
         except Canceled:
             pass
-        except InputError as error:
-            self.error = error.notice.render(log.site_names)
-        except MemoryError:
-            self.error = OUT_OF_MEMORY
+        except (InputError, MemoryError) as error:
+            self.error = log.explain(error)
         except Exception as error:  # One that escaped would take QGIS down.
             self.error = repr(error)
         return True  # False would make the desktop announce a failed task.
